@@ -1,0 +1,1 @@
+"""Work on paradigms and recordings, away from the live loop."""

@@ -1,0 +1,1 @@
+"""State machines that turn selections into scenes."""

@@ -1,0 +1,1 @@
+"""The stimulus window and what it draws."""

@@ -1,0 +1,197 @@
+"""Reads a paradigm file into a `Paradigm`, and writes one back with nothing left to defaults."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from vepbci.paradigm import schema
+from vepbci.paradigm.documents import FORMAT, Document, read_document
+from vepbci.paradigm.model import Paradigm, Stimulus, Target
+from vepbci.paradigm.section import Problem, Section
+from vepbci.paradigm.targets import TargetEntry, TargetSeries
+from vepbci.paradigm.yamltext import KeyPath
+
+_Section = TypeVar("_Section", bound=Section)
+_SLOW_STIMULATION = 4.0
+
+
+def load_paradigm(name: str | Path) -> Paradigm:
+    """Loads a bundled paradigm by name, or a YAML file by path. Raises `InputError` if it is wrong."""
+    document = read_document("paradigm", name)
+    file = document.validate(schema.ParadigmFile)
+    with document.blamed(("targets",)):
+        entries = file.targets.entries() if isinstance(file.targets, TargetSeries) else list(file.targets)
+    with document.blamed():
+        stimuli = _arcs(file.ring, entries) if file.ring else _stimuli(entries)
+        look = _look(file, stimuli, document)
+        paradigm = Paradigm(
+            name=document.path.stem,
+            title=file.title,
+            targets=_targets(entries, file.ring is None, document),
+            stimuli=stimuli,
+            stimulus=look,
+            layout=_defaults(file.layout, kind="ring") if file.ring else file.layout,
+            ring=file.ring,
+            trial=_trial(file, look),
+            decoder=file.decoder,
+            policy=_policy(file),
+            app=file.app,
+            conditions=_conditions(file, document),
+            rating=file.rating,
+            document=document,
+        )
+        for variant in paradigm.variants():
+            _check_whole(variant)
+    return paradigm
+
+
+def _defaults(section: _Section, **values: Any) -> _Section:
+    """The section with those of `values` that the file left open."""
+    return section.model_copy(update={k: v for k, v in values.items() if k not in section.model_fields_set})
+
+
+def _stimuli(entries: Sequence[TargetEntry]) -> tuple[Stimulus, ...]:
+    if not entries:
+        raise Problem(("targets",), "has only empty labels. Name at least one target")
+    stimuli = []
+    for index, entry in enumerate(entries):
+        if sum(map(bool, (entry.frequency, entry.code, entry.chirp))) != 1:
+            raise Problem(("targets", index), f"give '{entry.label}' one of `frequency`, `code` and `chirp`")
+        stimuli.append(Stimulus(entry.frequency, entry.phase, tuple(map(int, entry.code or "")), entry.chirp))
+        if stimuli[-1].kind != stimuli[0].kind:
+            raise Problem(
+                ("targets", index),
+                f"'{entry.label}' has a {stimuli[-1].kind} and the first target a {stimuli[0].kind}. "
+                "Give all targets the same kind",
+            )
+    return tuple(stimuli)
+
+
+def _arcs(ring: schema.Ring, entries: Sequence[TargetEntry]) -> tuple[Stimulus, ...]:
+    for index, entry in enumerate(entries):
+        if entry.frequency or entry.code or entry.chirp:
+            raise Problem(("targets", index), "targets inside a `ring` do not flash. Give them only labels")
+    try:
+        return tuple(Stimulus(code=code) for code in ring.code.generate(ring.arcs))
+    except ValueError as error:
+        raise Problem(("ring", "code"), str(error)) from None
+
+
+def _targets(entries: Sequence[TargetEntry], flash: bool, document: Document) -> tuple[Target, ...]:
+    return tuple(
+        Target(
+            entry.label,
+            index if flash else None,
+            (entry.place or index + 1) - 1,
+            entry.position,
+            _picture(entry.image, ("targets", index, "image"), document),
+        )
+        for index, entry in enumerate(entries)
+    )
+
+
+def _picture(name: str | None, at: KeyPath, document: Document) -> str | None:
+    """The full path. That the file exists is checked on drawing: decoding a stored run does not need it."""
+    return None if name is None else str((document.place(at)[0].parent / name.replace("\\", "/")).absolute())
+
+
+def _with_picture(look: Any, at: KeyPath, document: Document) -> Any:
+    if look.image is None:
+        return look
+    return look.model_copy(update={"image": _picture(look.image, (*at, "image"), document)})
+
+
+def _look(
+    file: schema.ParadigmFile, stimuli: Sequence[Stimulus], document: Document
+) -> schema.StimulusSection:
+    look: schema.StimulusSection = _with_picture(file.stimulus, ("stimulus",), document)
+    if stimuli[0].kind == "pair":
+        look = _defaults(look, pattern="zoom-rotation")
+    elif look.image:
+        look = _defaults(look, pattern="image")
+    elif look.check_size or look.spatial_frequency is not None:
+        look = _defaults(look, pattern="checkerboard")
+    if (look.pattern == "zoom-rotation") != (stimuli[0].kind == "pair"):
+        raise Problem(
+            ("stimulus", "pattern"),
+            "`zoom-rotation` goes with two frequencies a target, and other patterns with one. "
+            "Change the pattern or the targets",
+        )
+    if look.pattern in schema.MOTIONS:
+        look = _defaults(look, wave="sine")
+    round_by_default = look.pattern in ("zoom", "rotation", "zoom-rotation")
+    return _defaults(look, shape="circle" if round_by_default else "square")
+
+
+def _policy(file: schema.ParadigmFile) -> schema.Policy:
+    spells = "app" in file.model_fields_set and file.app.name == "speller"
+    return _defaults(file.policy, kind="sure") if spells and file.policy.window is None else file.policy
+
+
+def _trial(file: schema.ParadigmFile, look: schema.StimulusSection) -> schema.Trial:
+    slow = look.pattern in schema.MOTIONS or not look.phase_locked
+    usual = _SLOW_STIMULATION if slow else file.trial.stimulation
+    trial = _defaults(file.trial, stimulation=max(usual, file.policy.window or 0))
+    for key in ("window", "min_window"):
+        if (getattr(file.policy, key) or 0) > trial.stimulation:
+            raise Problem(
+                ("policy", key),
+                f"is longer than `trial.stimulation`, {trial.stimulation:g} s. Shorten it, or lengthen that",
+            )
+    return trial
+
+
+def _conditions(file: schema.ParadigmFile, document: Document) -> tuple[schema.Condition, ...]:
+    conditions: list[schema.Condition] = []
+    for index, condition in enumerate(file.conditions):
+        if any(condition.name == earlier.name for earlier in conditions):
+            raise Problem(("conditions", index, "name"), f"'{condition.name}' is taken. Choose another name")
+        look = _with_picture(condition.stimulus, ("conditions", index, "stimulus"), document)
+        conditions.append(condition.model_copy(update={"stimulus": look}))
+    return tuple(conditions)
+
+
+def _check_whole(paradigm: Paradigm) -> None:
+    """What only the sections together can show."""
+    look, layout = paradigm.stimulus, paradigm.layout
+    if layout.kind == "ring" and paradigm.ring is None:
+        raise Problem(("layout", "kind"), "needs a ring. Add `ring: {diameter: 24 deg, width: 3 deg}`")
+    if paradigm.ring is not None and look.pattern not in ("solid", "checkerboard"):
+        raise Problem(("stimulus", "pattern"), "the arcs of a ring are `solid` or `checkerboard`. Choose one")
+    if look.color == look.off_color and look.pattern != "image":
+        raise Problem(("stimulus", "color"), "is the same as `off_color`, so nothing would show. Change one")
+    for index, target in enumerate(paradigm.targets):
+        if layout.kind == "explicit" and target.position is None:
+            raise Problem(("targets", index), "the `explicit` layout needs its `position: [x, y]`. Add it")
+        if look.pattern == "image" and not (target.image or look.image):
+            raise Problem(("stimulus", "pattern"), f"'{target.label}' has no picture. Add `image: FILE`")
+
+
+def dump_paradigm(paradigm: Paradigm) -> str:
+    """YAML that loads as the same paradigm, whatever becomes of the files that it extends."""
+    data: dict[str, Any] = {"format": FORMAT, "title": paradigm.title}
+    for key in ("stimulus", "layout", "ring", "trial", "decoder", "policy", "app", "rating"):
+        if (section := getattr(paradigm, key)) is not None:
+            data[key] = section.model_dump(mode="json", exclude_none=True)
+    data["conditions"] = [c.model_dump(mode="json", exclude_unset=True) for c in paradigm.conditions]
+    data["targets"] = [_entry(paradigm, target) for target in paradigm.targets]
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+
+
+def _entry(paradigm: Paradigm, target: Target) -> dict[str, Any]:
+    stimulus = Stimulus() if target.stimulus is None else paradigm.stimuli[target.stimulus]
+    entry = {
+        "label": target.label,
+        "frequency": stimulus.frequencies[0]
+        if len(stimulus.frequencies) == 1
+        else list(stimulus.frequencies),
+        "phase": stimulus.phase,
+        "code": "".join(map(str, stimulus.code)),
+        "chirp": list(stimulus.chirp or ()),
+        "place": target.place + 1,
+        "position": [str(offset) for offset in target.position or ()],
+        "image": target.image,
+    }
+    return {key: value for key, value in entry.items() if value}

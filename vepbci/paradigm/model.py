@@ -1,0 +1,148 @@
+"""A loaded paradigm, with every default filled in."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from vepbci.errors import InputError
+from vepbci.paradigm import schema
+from vepbci.paradigm.documents import Document
+from vepbci.paradigm.section import Section
+from vepbci.paradigm.units import Extent
+from vepbci.paradigm.yamltext import KeyPath
+
+Kind = Literal["frequency", "pair", "code", "chirp"]
+_Section = TypeVar("_Section", bound=Section)
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """Something that flickers or moves: at one or two frequencies (Hz), by a code, or in a chirp."""
+
+    frequencies: tuple[float, ...] = ()
+    phase: float = 0.0
+    code: tuple[int, ...] = ()
+    chirp: tuple[float, float] | None = None
+
+    @property
+    def kind(self) -> Kind:
+        if self.code:
+            return "code"
+        if self.chirp:
+            return "chirp"
+        return "pair" if len(self.frequencies) == 2 else "frequency"
+
+
+@dataclass(frozen=True)
+class Target:
+    """Something to choose. `stimulus` indexes `Paradigm.stimuli`, and is None inside a ring."""
+
+    label: str
+    stimulus: int | None
+    place: int
+    position: tuple[Extent, Extent] | None = None
+    image: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Paradigm:
+    """What is shown, decoded and controlled. `load_paradigm` makes one."""
+
+    name: str
+    title: str
+    targets: tuple[Target, ...]
+    stimuli: tuple[Stimulus, ...]
+    stimulus: schema.StimulusSection
+    layout: schema.Layout
+    ring: schema.Ring | None
+    trial: schema.Trial
+    decoder: schema.DecoderSection
+    policy: schema.Policy
+    app: schema.AppSection
+    conditions: tuple[schema.Condition, ...]
+    rating: schema.Rating | None
+    document: Document = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Paradigm {self.name}: {len(self.targets)} targets>"
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.targets, self.stimuli))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Paradigm":
+        return self  # It never changes, and scikit-learn copies an estimator's parameters at every clone.
+
+    @property
+    def path(self) -> Path:
+        return self.document.path
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(target.label for target in self.targets)
+
+    @property
+    def kind(self) -> Kind:
+        return self.stimuli[0].kind
+
+    @property
+    def one_to_one(self) -> bool:
+        """Whether each target is its own stimulus."""
+        return self.ring is None
+
+    @property
+    def moves(self) -> bool:
+        return self.stimulus.pattern in schema.MOTIONS
+
+    @property
+    def doubles(self) -> bool:
+        """Whether the pattern reverses or moves, and so drives the brain at twice its frequency too."""
+        return self.moves or (self.stimulus.pattern == "checkerboard" and self.stimulus.mode == "reverse")
+
+    def signature(self) -> dict[str, Any]:
+        """All that a model depends on, as JSON. Labels, colours and sizes may change under a model."""
+        look = self.stimulus
+        signature: dict[str, Any] = {
+            "targets": len(self.targets),
+            "frequencies": [[round(f, 6) for f in s.frequencies] for s in self.stimuli],
+            "phases": [round(s.phase % 360, 6) for s in self.stimuli],
+            "codes": ["".join(map(str, s.code)) for s in self.stimuli],
+            "pattern": look.pattern + (f" ({look.mode})" if look.pattern == "checkerboard" else ""),
+            "wave": look.wave,
+            "code_rate": look.code_rate,
+            "phase_locked": look.phase_locked,
+        }
+        if self.kind == "chirp":
+            signature["chirps"] = [[*(s.chirp or ()), self.trial.stimulation] for s in self.stimuli]
+        if self.ring is not None:
+            where = self.layout.model_dump(mode="json", include={"kind", "insets", "center", "radius"})
+            places = [[t.place, *map(str, t.position or ())] for t in self.targets]
+            signature["positions"] = [where, places]
+        return signature
+
+    def under(self, condition: schema.Condition) -> "Paradigm":
+        """The paradigm as one of its conditions shows it."""
+        look = self.stimulus
+        if {"check_size", "spatial_frequency"} & condition.stimulus.model_fields_set:
+            look = look.model_copy(update={"check_size": None, "spatial_frequency": None})
+        return replace(
+            self,
+            stimulus=_overlay(look, condition.stimulus),
+            layout=_overlay(self.layout, condition.layout),
+            conditions=(condition,),
+        )
+
+    def variants(self) -> list["Paradigm"]:
+        """One paradigm for each condition, or itself if it has none."""
+        return [self.under(condition) for condition in self.conditions] or [self]
+
+    def changed(self, section: str, **values: Any) -> "Paradigm":
+        """A copy with keys of one section replaced, such as `changed("trial", blocks=2)`."""
+        return replace(self, **{section: getattr(self, section).model_copy(update=values)})
+
+    def error(self, at: KeyPath, message: str) -> InputError:
+        """An error that points at a key of the file, for mistakes that only a screen or a decoder reveals."""
+        return InputError(self.document.describe(at, message))
+
+
+def _overlay(base: _Section, changes: Section) -> _Section:
+    return base.model_copy(update={key: getattr(changes, key) for key in changes.model_fields_set})

@@ -1,0 +1,102 @@
+"""The keys of a rig file: the screen and the amplifier of one set-up."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import Field, field_validator
+
+from vepbci.errors import InputError
+from vepbci.paradigm.documents import read_document
+from vepbci.paradigm.section import Section
+from vepbci.paradigm.units import Centimetres, Hertz, Number, Seconds, Text, Whole
+
+Pixels = Annotated[Whole, Field(ge=200, le=16384)]
+
+
+class Amplifier(Section):
+    """The LSL stream that carries the EEG."""
+
+    shorthand = "stream"
+
+    stream: Text | None = None
+    """Its name. By default, the one visible stream of type `EEG`."""
+    source_id: Text | None = None
+    """Tells apart streams of the same name."""
+    labels: tuple[Text, ...] = ()
+    """A name for every channel of the stream, in its order, if it gives none or wrong ones."""
+    channels: tuple[Text, ...] = ()
+    """The names of the channels to decode. By default, all that are EEG. All are recorded."""
+    unit: Literal["uV", "mV", "V"] | None = None
+    """Of the samples, if the stream gives none or a wrong one. Otherwise taken to be `uV`."""
+    timeout: Annotated[Seconds, Field(ge=1, le=600)] = 15.0
+    """How long to look for the stream."""
+
+    @field_validator("labels", "channels")
+    @classmethod
+    def _distinct(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if repeated := [name for index, name in enumerate(names) if name in names[:index]]:
+            raise ValueError(f"'{repeated[0]}' stands twice; name each channel once")
+        return names
+
+
+class ScreenSection(Section):
+    """The screen that shows the stimuli."""
+
+    number: Annotated[Whole, Field(ge=1)] = 1
+    """Which monitor, from 1."""
+    width: Centimetres = 53.0
+    """Of the picture, without the frame. With `distance`, it sets the size of a degree."""
+    distance: Centimetres = 60.0
+    """From the eyes to the screen."""
+    fullscreen: bool = True
+    """A window is handy for a demonstration, but many desktops time it less well."""
+    resolution: tuple[Pixels, Pixels] | None = None
+    """[width, height] of a window or virtual screen (default 1280 by 720), and what `check` and `preview`
+    assume (default 1920 by 1080 for a full screen)."""
+    refresh_rate: Annotated[Hertz, Field(ge=20, le=1000)] | None = None
+    """What to expect (default 60). A real screen is measured, and refused if it differs from a rate given here."""
+    gamma: Annotated[Number, Field(ge=0.5, le=4)] = 2.2
+    """Light is proportional to the pixel value raised to this power."""
+
+
+class Simulator(Section):
+    """A simulated participant and amplifier, in place of `amplifier`."""
+
+    sampling_rate: Annotated[Hertz, Field(ge=100, le=10000)] = 250.0
+    """Of the simulated amplifier."""
+    response: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    """The strength of the evoked response: 1 is a good participant, and 0 has none."""
+    mains: Hertz = 50.0
+    """The frequency of the hum."""
+
+
+class Rig(Section):
+    """One set-up. `amplifier: {stream: NAME}` alone is a whole rig."""
+
+    format: Whole = 1
+    """The version of this file format."""
+    extends: str | None = None
+    """A bundled rig or a path, to start from."""
+    title: Text = ""
+    """One line, shown by `vepbci list`."""
+    amplifier: Amplifier = Amplifier()
+    screen: ScreenSection = ScreenSection()
+    network: Literal["machine", "lab"] = "machine"
+    """Look for streams on this computer only, or on the local network."""
+    simulator: Simulator | None = None
+
+
+def load_rig(name: str | Path) -> Rig:
+    """Loads a bundled rig by name, or a YAML file by path."""
+    document = read_document("rig", name)
+    rig = document.validate(Rig)
+    if rig.simulator is not None and rig.amplifier.stream is not None:
+        message = "would take the place of the amplifier. Remove one of them, or write `simulator: null`"
+        raise InputError(document.describe(("simulator",), message))
+    return rig
+
+
+def dump_rig(rig: Rig) -> str:
+    data: dict[str, Any] = rig.model_dump(mode="json", exclude_none=True)
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None)

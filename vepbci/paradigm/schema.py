@@ -1,0 +1,261 @@
+"""The keys of a paradigm file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from vepbci.paradigm.section import Problem, Section
+from vepbci.paradigm.targets import CodeFamily, Targets
+from vepbci.paradigm.units import (
+    Color,
+    CyclesPerDegree,
+    Hertz,
+    Length,
+    Number,
+    Offset,
+    Seconds,
+    Share,
+    Size,
+    Text,
+    Whole,
+)
+
+MOTIONS = ("contraction", "zoom", "rotation", "swing", "sway", "zoom-rotation")
+Count = Annotated[Whole, Field(ge=1, le=1000)]
+Duration = Annotated[Seconds, Field(ge=0.05, le=3600)]
+
+
+class Look(Section):
+    """How the stimuli look. A condition may change any of these keys."""
+
+    shape: Literal["square", "circle"] | None = None
+    """By default a circle for `zoom`, `rotation` and `zoom-rotation`, and otherwise a square."""
+    size: Size | None = None
+    """By default, as large as the layout allows."""
+    color: Color = "#ffffff"
+    """The colour when on; the first colour of a checkerboard or a moving shape."""
+    off_color: Color = "#000000"
+    """The colour when off; the second colour of a checkerboard or a moving shape."""
+    accent_color: Color | None = None
+    """The centre of a `contraction`. By default, `color`."""
+    background: Color = "#000000"
+    """The rest of the screen."""
+    contrast: Annotated[Share, Field(gt=0)] = 1.0
+    """Draws the two colours towards their mean, in linear light."""
+    check_size: Length | None = None
+    """The side of one check. By default, an eighth of the stimulus."""
+    spatial_frequency: CyclesPerDegree | None = None
+    """Pairs of checks a degree, in place of `check_size`; 0 is one check."""
+    image: str | None = None
+    """The picture for `pattern: image`, relative to this file."""
+
+    @model_validator(mode="after")
+    def _one_check_size(self) -> "Look":
+        if self.check_size is not None and self.spatial_frequency is not None:
+            raise Problem(("spatial_frequency",), "says the same as `check_size`. Keep one of them")
+        return self
+
+
+class StimulusSection(Look):
+    """What every stimulus shows, and how it changes."""
+
+    pattern: Literal[
+        "solid", "image", "checkerboard", "contraction", "zoom", "rotation", "swing", "sway", "zoom-rotation"
+    ] = "solid"
+    """The first three flicker, and the rest move."""
+    mode: Literal["reverse", "on-off"] = "reverse"
+    """Whether a checkerboard swaps its colours, or alternates with `off_color`."""
+    wave: Literal["square", "sine"] = "square"
+    """Sampled at each frame. Moving patterns default to `sine`."""
+    code_rate: Hertz | None = None
+    """Bits a second; it must divide the refresh rate. By default, one bit a frame."""
+    phase_locked: bool = True
+    """False if trials start at an unknown phase, as with free-running LEDs."""
+
+
+class Layout(Section):
+    """Where the targets stand. What does not fit the screen is scaled down, with a notice."""
+
+    shorthand = "kind"
+
+    kind: Literal["grid", "edges", "circle", "ring", "explicit"] = "grid"
+    """`edges` and `circle` go clockwise from the top. `ring` places targets around the inside of the `ring`.
+    `explicit` takes each target's `position`."""
+    columns: Count | None = None
+    """Of a grid, which fills row by row. By default, whatever gives the largest targets."""
+    gap: Length | None = None
+    """Between the targets of a grid. By default, a quarter of their size."""
+    radius: Length | None = None
+    """From the middle to each target of a `circle`. By default, as far as fits."""
+    center: bool = False
+    """Put the first target in the middle of a `circle`, or the last in the middle of a `ring`."""
+    insets: tuple[Offset, ...] = ()
+    """`ring`: how far inside its inner edge each circle of targets lies; below 0 is on the arcs."""
+    labels: Literal["inside", "below", "none"] | None = None
+    """By default inside solid stimuli, and below others."""
+    show: Literal["all", "cued", "turns"] = "all"
+    """In a cued trial: every target; only the cued one; or, of targets that share a place, one at a time."""
+    photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
+    """A corner patch that is white from onset to offset, and otherwise black."""
+
+
+class Ring(Section):
+    """Coded arcs around targets that do not flash (Waytowich 2015, ch. 6)."""
+
+    diameter: Length
+    """Across the outer edge."""
+    width: Length
+    """From the inner edge to the outer edge."""
+    arcs: Annotated[Whole, Field(ge=2, le=32)] = 4
+    """Clockwise, the first at the top."""
+    code: CodeFamily = CodeFamily()
+    """A code for each arc."""
+
+
+class Trial(Section):
+    """The timing of a trial, and the length of a calibration."""
+
+    cue: Annotated[Seconds, Field(le=600)] = 0.7
+    """To find the target before the stimuli start."""
+    stimulation: Duration = 2.0
+    """Of a calibration trial, and the longest of an online one. Defaults to 4 s for moving or free-running
+    stimuli, and to no less than `policy.window`."""
+    feedback: Annotated[Seconds, Field(le=600)] = 0.4
+    """For which an online selection is shown."""
+    rest: Annotated[Seconds, Field(le=600)] = 0.0
+    """After each trial."""
+    blocks: Count = 3
+    """In a calibration, for each condition. A block cues every target once, in random order."""
+    pause: Annotated[Seconds, Field(le=3600)] = 3.0
+    """Between blocks."""
+    no_control: Annotated[Whole, Field(ge=0, le=1000)] = 0
+    """Trials in each calibration block in which the person looks at no target."""
+
+
+class DecoderSection(Section):
+    """What scores the EEG."""
+
+    shorthand = "name"
+
+    name: str = "auto"
+    """`vepbci list` names them."""
+    adapt: bool = True
+    """Keep learning from confident online trials, if the decoder can."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """The decoder's own settings, as for `make_decoder`."""
+
+    @field_validator("name")
+    @classmethod
+    def _lower(cls, name: str) -> str:
+        return name.strip().lower()
+
+    @field_validator("options")
+    @classmethod
+    def _typed(cls, options: dict[str, Any]) -> dict[str, Any]:
+        return {key: _literal(value) for key, value in options.items()}
+
+
+def _literal(value: Any) -> Any:
+    """Options have no schema here, so text that reads as a number or a truth value becomes one."""
+    if isinstance(value, list):
+        return [_literal(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    for kind in (int, float):
+        try:
+            return kind(value)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "null": None}.get(value.lower(), value)
+
+
+class Policy(Section):
+    """When scores become a selection."""
+
+    shorthand = "kind"
+
+    kind: Literal["fixed", "sure", "committee", "self-paced"] = "fixed"
+    """With `app: speller` and no `window`, the default is `sure`."""
+    window: Duration | None = None
+    """The EEG that one look takes in. By default, what calibration advised."""
+    step: Duration | None = None
+    """Between looks."""
+    min_window: Duration | None = None
+    """`sure`: the first look."""
+    confidence: Annotated[Share, Field(gt=0, lt=1)] = 0.95
+    """`sure`: stop when a target is this likely."""
+    unsure: Literal["best", "repeat"] = "best"
+    """`sure`: when time runs out, take the likeliest target, or stimulate again and add the evidence."""
+    votes: Count = 2
+    """`committee`: how many windows must agree."""
+    voters: Count = 3
+    """`committee`: how many overlapping windows vote."""
+    false_rate: Annotated[Number, Field(gt=0)] = 1.0
+    """`self-paced`: tolerated false selections a minute while the person looks away."""
+
+    @model_validator(mode="after")
+    def _enough_voters(self) -> "Policy":
+        if self.votes > self.voters:
+            raise Problem(("votes",), f"{self.voters} voters cannot give {self.votes} votes. Lower it")
+        return self
+
+
+class AppSection(Section):
+    """What selections do. Further keys are the app's own."""
+
+    model_config = ConfigDict(extra="allow")
+    shorthand = "name"
+
+    name: str = "speller"
+    """`speller` types the labels; `choice` only shows what was chosen. `vepbci list` names them all."""
+
+    @field_validator("name")
+    @classmethod
+    def _lower(cls, name: str) -> str:
+        return name.strip().lower()
+
+
+class Condition(Section):
+    """One variant of the look or the layout. Conditions run in shuffled blocks."""
+
+    name: Annotated[Text, Field(min_length=1)]
+    """As marked in the recording."""
+    stimulus: Look = Look()
+    """Keys of `stimulus` to change, other than the pattern and its timing."""
+    layout: Layout = Layout()
+    """Keys of `layout` to change."""
+
+
+class Rating(Section):
+    """A question on the screen after each block, answered with the keyboard."""
+
+    shorthand = "kind"
+
+    kind: Literal["irritation", "fatigue"] = "irritation"
+    """What is asked."""
+    scale: Annotated[Whole, Field(ge=2, le=10)] = 10
+    """The highest answer; the lowest is 1."""
+    timeout: Duration = 30.0
+    """After which the session goes on without an answer."""
+
+
+class ParadigmFile(Section):
+    """What is shown, decoded and controlled. Only `targets` is required."""
+
+    format: Whole = 1
+    """The version of this file format."""
+    extends: str | None = None
+    """A bundled paradigm or a path, to start from. Groups merge key by key, and lists are replaced."""
+    title: Text = ""
+    """One line, shown on the screen and by `vepbci list`."""
+    stimulus: StimulusSection = StimulusSection()
+    layout: Layout = Layout()
+    ring: Ring | None = None
+    targets: Targets
+    """A list of targets, or a group that generates them."""
+    trial: Trial = Trial()
+    decoder: DecoderSection = DecoderSection()
+    policy: Policy = Policy()
+    app: AppSection = AppSection()
+    conditions: Annotated[tuple[Condition, ...], Field(max_length=100)] = ()
+    rating: Rating | None = None
