@@ -1,0 +1,207 @@
+"""The estimator that every decoder is: checks, channel hygiene and the hooks to fill in."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from vepbci.decoding import channels
+from vepbci.decoding.arrays import NO_CONTROL, Flags, Floats, Integers
+from vepbci.decoding.checks import NoSignalError, as_labels, as_trials
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+
+_Value = TypeVar("_Value")
+_CACHE_SIZE = 128
+_CERTAIN = 50.0  # log odds
+
+
+@dataclass(eq=False, repr=False)
+class Decoder(ClassifierMixin, BaseEstimator):
+    """Scores windows of EEG, (trials, channels, samples), against a paradigm's targets.
+
+    Windows are unfiltered, in any unit and with any offset. `start` is the time in seconds from
+    stimulus onset to a window's first sample.
+
+    A subclass is a dataclass whose further fields are its options. It implements `_scores` and,
+    as needed, `_fit`, `_evidence`, `_adapt` and `refusal`. These hooks get their own float64 copy
+    of the EEG: centred, finite, reduced to `channels_` (which have full rank over the calibration
+    set, though not in every window) and scaled so that a step from sample to sample is about 1.
+    Before `fit`, all channels are passed, failed ones as zeros, and each window is scaled alone.
+
+    Attributes whose names end in an underscore are saved in model files. They may be arrays,
+    JSON values, decoders, dataclasses of this package, and lists, tuples or dicts of those.
+    """
+
+    paradigm: Paradigm
+    fs: float
+    refresh_rate: float = 60.0
+
+    name: ClassVar[str]
+    needs_calibration: ClassVar[bool] = False
+    needs_every_target: ClassVar[bool] = False
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Why this decoder cannot serve `paradigm` ("it needs ..."), or None if it can."""
+        del paradigm
+        return None
+
+    def check_options(self) -> None:
+        """Raise InputError if an option has a value that makes no sense."""
+
+    @property
+    def n_targets(self) -> int:
+        """How many targets there are to tell apart."""
+        return len(self.paradigm.targets)
+
+    @property
+    def fitted(self) -> bool:
+        """Whether `fit` has succeeded."""
+        return "classes_" in vars(self)
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Calibrate on trials that begin at stimulus onset; `y` is -1 for no-control."""
+        trials, usable = channels.clean(as_trials(X, self.fs))
+        labels = as_labels(y, len(trials), self.n_targets)
+        alive = usable.any(axis=1)
+        if not alive.any():
+            raise NoSignalError
+        if not alive.all():
+            trials, usable, labels = trials[alive], usable[alive], labels[alive]
+        self._check_coverage(labels)
+        self._forget()
+        self._measure_channels(trials, usable)
+        self.knows_idle_ = bool((labels == NO_CONTROL).any())
+        self._fit(self._standardise(trials, usable)[0], labels)
+        self.classes_ = np.arange(self.n_targets)
+        return self
+
+    def adapt(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from confident online trials that begin at onset, if this method can."""
+        trials, alive = self._prepare(X, 0.0)
+        labels = as_labels(np.atleast_1d(y), len(trials), self.n_targets)
+        self._adapt(trials[alive], labels[alive])
+        return self
+
+    def decision_function(self, X: ArrayLike, start: float = 0.0) -> Floats:
+        """The method's own score for each target, (trials, targets); higher is likelier."""
+        return self._scores(self._prepare(X, start)[0], start)
+
+    def log_evidence(self, X: ArrayLike, start: float = 0.0) -> tuple[Floats, Floats]:
+        """All that a policy needs, in one pass.
+
+        Returns log-likelihoods (trials, targets), up to a constant for each trial, and the log
+        odds (trials,) that the person looks at no target.
+        """
+        trials, alive = self._prepare(X, start)
+        targets, idle = self._evidence(trials, start)
+        return np.where(alive[:, None], targets, 0.0), np.where(alive, idle, _CERTAIN)
+
+    def predict(self, X: ArrayLike, start: float = 0.0) -> Integers:
+        """The likeliest target, (trials,); -1 for no-control if calibration had such trials."""
+        targets, idle = self.log_evidence(X, start)
+        silent = (idle > 0) & (self.fitted and self.knows_idle_)
+        return np.where(silent, NO_CONTROL, targets.argmax(axis=1))
+
+    def predict_proba(self, X: ArrayLike, start: float = 0.0) -> Floats:
+        """Each target's probability, (trials, targets), given that the person looks at one."""
+        return np.asarray(softmax(self.log_evidence(X, start)[0], axis=1))
+
+    def idle_probability(self, X: ArrayLike, start: float = 0.0) -> Floats:
+        """The probability, (trials,), that the person looks at no target."""
+        return np.asarray(expit(self.log_evidence(X, start)[1]))
+
+    def set_params(self, **params: Any) -> Self:
+        """Change options, and drop whatever was derived from the old ones."""
+        self._cache.clear()
+        super().set_params(**params)
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        """Tell scikit-learn that a method without calibration is always ready."""
+        return self.fitted or not self.needs_calibration
+
+    def _fit(self, X: Floats, y: Integers) -> None:
+        """Learn from the calibration trials."""
+
+    def _adapt(self, X: Floats, y: Integers) -> None:
+        """Learn from online trials, and clear `_cache` if it depends on what changed."""
+
+    def _scores(self, X: Floats, start: float) -> Floats:
+        raise NotImplementedError
+
+    def _evidence(self, X: Floats, start: float) -> tuple[Floats, Floats]:
+        """See `log_evidence`. By default, scores are log-likelihood ratios against no-control."""
+        scores = self._scores(X, start)
+        return scores, np.log(self.n_targets) - np.logaddexp.reduce(scores, axis=1)
+
+    @cached_property
+    def _cache(self) -> dict[Hashable, Any]:
+        return {}
+
+    def _cached(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        """Remember what depends only on the calibration and `key`, such as a window length."""
+        if key not in self._cache:
+            if len(self._cache) >= _CACHE_SIZE:
+                del self._cache[next(iter(self._cache))]
+            self._cache[key] = compute()
+        return cast("_Value", self._cache[key])
+
+    def _forget(self) -> None:
+        self._cache.clear()
+        for attribute in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, attribute)
+
+    def _check_coverage(self, y: Integers) -> None:
+        missing = np.setdiff1d(np.arange(self.n_targets), y)
+        if len(missing) == self.n_targets:
+            raise InputError("Calibration holds only no-control trials. Record the targets too.")
+        if len(missing) and self.needs_every_target:
+            named = ", ".join(f"{index} ({self.paradigm.targets[index].label})" for index in missing)
+            raise InputError(
+                f"Calibration has no trials of target {named}, and {self.name} needs every "
+                "target. Record a whole block, or use the decoder auto."
+            )
+
+    def _measure_channels(self, X: Floats, usable: Flags) -> None:
+        self.n_channels_ = X.shape[1]
+        self.channels_, self.channel_covariance_ = channels.choose_channels(X, usable, self.fs)
+        sample = np.ix_(np.arange(0, len(X), 1 + len(X) // 100), self.channels_)
+        self.scale_ = float(np.median(channels.amplitudes(X[sample], usable[sample])))
+
+    def _prepare(self, X: ArrayLike, start: float) -> tuple[Floats, Flags]:
+        """Windows as the hooks expect them, and which of them hold any signal."""
+        if self.needs_calibration and not self.fitted:
+            raise InputError(f"{self.name} needs calibration. Call fit, or use the decoder auto.")
+        if not 0 <= start < np.inf:
+            raise InputError(f"start is the seconds since stimulus onset; it cannot be {start}.")
+        trials, usable = channels.clean(as_trials(X, self.fs))
+        if self.fitted:
+            trials, usable = self._standardise(trials, usable)
+        else:
+            trials /= channels.amplitudes(trials, usable)[:, None, None]
+        if not usable.any():
+            raise NoSignalError
+        return trials, usable.any(axis=1)
+
+    def _standardise(self, X: Floats, usable: Flags) -> tuple[Floats, Flags]:
+        if X.shape[1] != self.n_channels_:
+            raise InputError(
+                f"The decoder was calibrated on {self.n_channels_} channels, but these windows "
+                f"have {X.shape[1]}. Pass the same channels, as (trials, channels, samples)."
+            )
+        if len(self.channels_) < self.n_channels_:
+            X, usable = X[:, self.channels_], usable[:, self.channels_]
+        # A hundredfold change of size since calibration is a change of unit, not of EEG.
+        decades = np.log10(channels.amplitudes(X, usable) / self.scale_)
+        unit = np.where(np.abs(decades) > 2, 1000.0 ** np.round(decades / 3), 1.0)
+        X /= self.scale_ * unit[:, None, None]
+        if not usable.all():
+            channels.fill_in(X, usable, self.channel_covariance_)
+        return X, usable

@@ -1,0 +1,86 @@
+"""Find channels that carry no EEG, and stand in for those that fail after calibration."""
+
+import numpy as np
+
+from vepbci.decoding.arrays import Flags, Floats, Integers
+from vepbci.decoding.filters import band_pass
+
+_RAILED_SHARE = 0.2  # of a window's steps do not move, and that many samples sit at an extreme
+_LONGEST_GAP = 0.05  # share of missing samples that is bridged rather than given up
+_FAILING_SHARE = 0.25  # of calibration trials, above which a channel is left out for good
+_REDUNDANT_SHARE = 1e-7  # of a channel's power that the others must leave unexplained
+
+
+def clean(X: Floats) -> tuple[Floats, Flags]:
+    """Centre a copy of (trials, channels, samples) and zero what is flat, railed or missing.
+
+    Also returns which channels of which trials are usable, (trials, channels).
+    """
+    if not np.isfinite(X).all():
+        X = _bridge_gaps(X)
+    usable = ~_stuck(X)
+    centred = X - X.mean(axis=-1, keepdims=True)
+    centred[~usable] = 0.0
+    return centred, usable
+
+
+def amplitudes(X: Floats, usable: Flags) -> Floats:
+    """Each trial's typical step from sample to sample, a size that drift hardly affects."""
+    steps = np.diff(X)
+    power = np.sort(np.einsum("tcs,tcs->tc", steps, steps), axis=1) / steps.shape[-1]
+    middle = X.shape[1] - 1 - usable.sum(axis=1) // 2  # the zeroed channels sort first
+    typical = np.sqrt(power[np.arange(len(X)), middle])
+    return np.where(typical > 0, typical, 1.0)
+
+
+def choose_channels(X: Floats, usable: Flags, fs: float) -> tuple[Integers, Floats]:
+    """The channels worth decoding from, and their covariance in the band of evoked responses.
+
+    A channel is left out if it fails often, or if earlier channels add up to it, as the last
+    one does under an average reference.
+    """
+    failing = 1 - usable.mean(axis=0)
+    working = np.flatnonzero(failing <= max(_FAILING_SHARE, failing.min()))
+    whole = usable[:, working].all(axis=1)
+    sample = np.flatnonzero(whole) if whole.any() else np.arange(len(X))
+    filtered = band_pass(X[sample[:: 1 + len(sample) // 100]][:, working], fs, 5.0, 45.0)
+    covariance = (filtered @ filtered.mT).mean(axis=0)
+    independent = _independent(covariance)
+    return working[independent], covariance[np.ix_(independent, independent)] / covariance.max()
+
+
+def fill_in(X: Floats, usable: Flags, covariance: Floats) -> None:
+    """Replace, in place, each failed channel by its best linear estimate from the others."""
+    for trial in np.flatnonzero(usable.any(axis=1) & ~usable.all(axis=1)):
+        good = usable[trial]
+        weights = np.linalg.solve(covariance[np.ix_(good, good)], covariance[np.ix_(good, ~good)])
+        X[trial, ~good] = weights.T @ X[trial, good]
+
+
+def _stuck(X: Floats) -> Flags:
+    suspect: Flags = (X[..., 1:] == X[..., :-1]).sum(axis=-1) > _RAILED_SHARE * X.shape[-1]
+    if suspect.any():
+        rows = X[suspect]
+        extreme = (rows == rows.max(axis=1)[:, None]) | (rows == rows.min(axis=1)[:, None])
+        suspect[suspect.copy()] = extreme.mean(axis=1) > _RAILED_SHARE
+    return suspect
+
+
+def _bridge_gaps(X: Floats) -> Floats:
+    present = np.isfinite(X)
+    bridged = np.where(present, X, 0.0)
+    for trial, channel in np.argwhere(~present.all(axis=-1)):
+        row, known = bridged[trial, channel], np.flatnonzero(present[trial, channel])
+        short = len(known) >= (1 - _LONGEST_GAP) * len(row)
+        row[:] = np.interp(np.arange(len(row)), known, row[known]) if short else 0.0
+    return bridged
+
+
+def _independent(covariance: Floats) -> list[int]:
+    kept = []
+    left = covariance.copy()
+    for channel in range(len(left)):
+        if left[channel, channel] > _REDUNDANT_SHARE * covariance[channel, channel]:
+            kept.append(channel)
+            left -= np.outer(left[channel], left[channel]) / left[channel, channel]
+    return kept

@@ -1,0 +1,167 @@
+"""Two detectors that treat no-control as one more class (Suefusa 2019, ch. 6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vepbci.decoding import references
+from vepbci.decoding.algebra import TINY, best_filters, centre, scatter
+from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
+from vepbci.decoding.detectors import TrainedDetector
+from vepbci.decoding.discriminant import Discriminant, fit_boosted, vote
+from vepbci.decoding.filters import FilterBank
+from vepbci.decoding.template_cca import multiset_features
+from vepbci.decoding.templates import TemplateDecoder
+from vepbci.paradigm import Paradigm
+
+_MARGIN_ODDS = 2.5  # log odds for a unit of difference between two machines' margins
+_HALF_WIDTH = 2.0  # Hz around each harmonic
+
+
+def _classes(y: Integers, targets: int) -> Integers:
+    """Labels with no-control as the last class."""
+    return np.where(y == NO_CONTROL, targets, y)
+
+
+@dataclass(frozen=True)
+class Machines:
+    """One radial-basis support vector machine a class, against the rest, as plain arrays."""
+
+    mean: Floats
+    spread: float
+    vectors: Floats
+    weights: Floats
+    intercepts: Floats
+
+    def margins(self, features: Floats) -> Floats:
+        """(trials, classes) for features (trials, features)."""
+        kernel = _kernel((features - self.mean) / self.spread, self.vectors)
+        return kernel @ self.weights + self.intercepts
+
+
+def fit_machines(features: Floats, classes: Integers) -> Machines:
+    """Cost 1 and gamma 1 / features, as in §6.2.4, on features scaled to unit variance."""
+    from sklearn.svm import SVC  # Slow to import, and only calibration needs it.
+
+    mean = features.mean(axis=0)
+    spread = float((features - mean).std()) + TINY
+    vectors = (features - mean) / spread
+    kernel = _kernel(vectors, vectors)
+    weights = np.zeros((len(vectors), classes.max() + 1))
+    intercepts = np.zeros(weights.shape[1])
+    for label in range(weights.shape[1]):
+        machine = SVC(kernel="precomputed", class_weight="balanced").fit(kernel, classes == label)
+        weights[machine.support_, label] = machine.dual_coef_[0]
+        intercepts[label] = machine.intercept_[0]
+    return Machines(mean, spread, vectors, weights, intercepts)
+
+
+def _kernel(first: Floats, second: Floats) -> Floats:
+    squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
+    return np.asarray(np.exp(-squares / first.shape[1]))
+
+
+@dataclass(eq=False, repr=False)
+class MultisetSvm(TrainedDetector, TemplateDecoder):
+    """Multiset CCA features, classified by support vector machines (eq. 6.2 to 6.11).
+
+    Without phase-locking there are no templates. Two sets remain, for which multiset CCA is
+    plain CCA, and the features are its largest correlations.
+    """
+
+    components: int = 1
+
+    name = "mcca-svm"
+    sharpness = 2.0
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Needs sinusoids."""
+        locked = paradigm.stimulus.phase_locked
+        return references.sinusoid_refusal(paradigm, ("frequency", "pair"), sees_phase=locked)
+
+    def _learn(self, X: Floats, y: Integers) -> None:
+        TemplateDecoder._learn(self, X, y)
+        TrainedDetector._learn(self, X, y)
+
+    def _adapt(self, X: Floats, y: Integers) -> None:
+        """Better templates would shift the features under the machines, so nothing changes."""
+
+    def _features(self, X: Floats, start: float, y: Integers | None = None) -> Floats:
+        """(trials, targets x components). A trial labelled in `y` is taken out of its template."""
+        if not self.paradigm.stimulus.phase_locked:
+            return self._correlations(X, start)[..., : self.components].reshape(len(X), -1)
+        windows, start = self._filtered(X, start)
+        templates = centre(self._cut(self.templates_[:, 0], start, windows.shape[-1]))
+        basis = self._references(start, windows.shape[-1])
+        labels = np.full(len(X), NO_CONTROL) if y is None else y
+        features = []
+        for window, label in zip(windows[:, 0], labels, strict=True):
+            others = templates.copy()
+            if label != NO_CONTROL and self.counts_[label, 0] > 1:
+                others[label] -= window / self.counts_[label, 0]
+            features.append(multiset_features(window, others, basis, self.components).ravel())
+        return np.array(features)
+
+    def _train(self, X: Floats, y: Integers, start: float) -> Machines:
+        return fit_machines(self._features(X, start, y), _classes(y, self.n_targets))
+
+    def _apply(self, rule: Machines, X: Floats, start: float) -> Floats:
+        margins = rule.margins(self._features(X, start))
+        margins[:, -1] = _MARGIN_ODDS * (margins[:, -1] - margins[:, :-1].max(axis=1))
+        return margins
+
+    def _strength(self, scores: Floats, seconds: float) -> Floats:
+        del seconds  # each length has machines of its own
+        return scores
+
+
+@dataclass(eq=False, repr=False)
+class SpatialPatterns(TrainedDetector):
+    """Common spatial patterns, period-locked amplitude and boosted RDA (Parini et al. 2009).
+
+    For each frequency, the EEG around its harmonics passes the filter with the most power during
+    that stimulus against no-control. The feature is the size of the part that repeats with each
+    period over the size of the whole (Unlock Project, §3.5).
+    """
+
+    name = "ccsp"
+    sharpness = 0.5
+
+    def _comb(self, X: Floats, target: int) -> Floats:
+        """(..., channels, samples) around one target's harmonics."""
+        factors = references.multiples(self.paradigm, self.harmonics)
+        lines = references.frequencies(self.paradigm)[target] * factors
+        bands = tuple((max(line - _HALF_WIDTH, line / 2), line + _HALF_WIDTH) for line in lines)
+        return np.asarray(FilterBank(self.fs, bands, self._bank().mains)(X).sum(axis=-3))
+
+    def _learn(self, X: Floats, y: Integers) -> None:
+        filters = []
+        for target in range(self.n_targets):
+            looking, away = (
+                scatter(self._comb(X[y == label], target)).sum(axis=0) / max((y == label).sum(), 1)
+                for label in (target, NO_CONTROL)
+            )
+            filters.append(best_filters(looking, looking + away))
+        self.filters_ = np.array(filters)
+        super()._learn(X, y)
+
+    def _features(self, X: Floats, start: float) -> Floats:
+        skipped = self._skipped(X.shape[-1], start)
+        signals = [self._comb(each @ X, n)[:, 0, skipped:] for n, each in enumerate(self.filters_)]
+        filtered = centre(np.array(signals))
+        periodic = filtered @ self._references(start, filtered.shape[-1]).mT
+        sizes = np.linalg.norm(filtered, axis=-1) + TINY
+        return np.asarray((np.linalg.norm(periodic, axis=-1) / sizes).T)
+
+    def _train(self, X: Floats, y: Integers, start: float) -> list[Discriminant]:
+        return fit_boosted(self._features(X, start), _classes(y, self.n_targets))
+
+    def _apply(self, rule: list[Discriminant], X: Floats, start: float) -> Floats:
+        votes = vote(rule, self._features(X, start))
+        votes[:, -1] -= votes[:, :-1].max(axis=1)
+        return votes
+
+    def _strength(self, scores: Floats, seconds: float) -> Floats:
+        del seconds  # each length has learners of its own
+        return scores

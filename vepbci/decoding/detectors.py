@@ -1,0 +1,198 @@
+"""Three rules that tell control from no-control, as Suefusa 2019 describes them (§6.1, §6.2.6)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import log_softmax
+
+from vepbci.decoding import references
+from vepbci.decoding.algebra import TINY
+from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
+from vepbci.decoding.power import PowerDecoder, line_powers, minimum_energy_filters
+from vepbci.decoding.scored import ScoredDecoder
+from vepbci.decoding.sinusoids import reference_correlations
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+
+_MARGIN_ODDS = 20.0  # log odds for a unit of distance in the space of correlations
+
+
+@dataclass(eq=False, repr=False)
+class TrainedDetector(ScoredDecoder):
+    """Learns a rule for each of a few window lengths, and applies the nearest."""
+
+    needs_calibration = True
+    needs_every_target = True
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Each target needs one frequency of its own."""
+        return references.sinusoid_refusal(paradigm, ("frequency",), sees_phase=False)
+
+    def _train(self, X: Floats, y: Integers, start: float) -> Any:
+        """The rule for windows of this length."""
+        raise NotImplementedError
+
+    def _apply(self, rule: Any, X: Floats, start: float) -> Floats:
+        """Scores and then no-control log odds, (trials, targets + 1)."""
+        raise NotImplementedError
+
+    def _learn(self, X: Floats, y: Integers) -> None:
+        if not (y == NO_CONTROL).any():
+            raise InputError(
+                f"{self.name} learns from no-control trials (label -1), and calibration has none. "
+                "Set trial.no_control to 2 or more and calibrate again, or use auto or tmec."
+            )
+        self.rule_lengths_ = self._lengths(X.shape[-1])
+        self.rules_ = []
+        for length in self.rule_lengths_:
+            # Beside free-running lights the gaze may arrive late, so the trial's end is safest.
+            first = 0 if self.paradigm.stimulus.phase_locked else X.shape[-1] - length
+            self.rules_.append(self._train(X[..., first : first + length], y, first / self.fs))
+
+    def _measure(self, X: Floats, start: float) -> Floats:
+        nearest = np.abs(np.log(np.array(self.rule_lengths_) / X.shape[-1])).argmin()
+        return self._apply(self.rules_[nearest], X, start)
+
+    def _correlations(self, X: Floats, start: float) -> Floats:
+        """Canonical correlations with the sinusoids, (trials, targets, largest first)."""
+        windows, start = self._filtered(X, start)
+        each = reference_correlations(windows, self._references(start, windows.shape[-1]))
+        return self._combine_bands(np.moveaxis(each, 1, -1))
+
+
+@dataclass(eq=False, repr=False)
+class ThresholdedEnergy(PowerDecoder):
+    """Minimum-energy powers in percent, sharpened by a softmax with the factor `alpha`.
+
+    Frequencies halfway between the targets' take part as decoys. The person is in control if a
+    target's share reaches `threshold`.
+    """
+
+    harmonics: int = 2
+    alpha: float = 0.25
+    threshold: float = 0.5
+
+    name = "tmec"
+    sharpness = 0.3
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Needs frequencies to put decoys between."""
+        few = "it needs two targets or more" if len(paradigm.targets) < 2 else None
+        return TrainedDetector.refusal(paradigm) or few
+
+    def _lines(self) -> Floats:
+        lines = super()._lines()
+        ordered = np.sort(lines, axis=0)
+        return np.vstack([lines, (ordered[1:] + ordered[:-1]) / 2])
+
+    def _powers(self, window: Floats) -> Floats:
+        waves, basis = self._waves(window.shape[-1])
+        filters = minimum_energy_filters(window, basis)
+        total = line_powers(filters @ window, waves).sum(axis=(1, 2))
+        return np.asarray(total / np.maximum(filters.any(axis=-1).sum(axis=1), 1))
+
+    def _measure(self, X: Floats, start: float) -> Floats:
+        windows, _ = self._filtered(X, start)
+        powers = np.array([[self._powers(band) for band in window] for window in windows])
+        percent = self._combine_bands((100 * powers / (powers.sum(-1, keepdims=True) + TINY)).mT)
+        shares = log_softmax(self.alpha * percent, axis=1)
+        best = shares[:, : self.n_targets].argmax(axis=1)[:, None]
+        rest = np.logaddexp.reduce(np.where(np.arange(shares.shape[1]) == best, -np.inf, shares), 1)
+        threshold = np.clip(self.threshold, 1e-6, 1 - 1e-6)
+        idle = np.log(threshold / (1 - threshold)) + rest - shares[:, : self.n_targets].max(axis=1)
+        return np.column_stack([percent[:, : self.n_targets], idle])
+
+    def _strength(self, scores: Floats, seconds: float) -> Floats:
+        del seconds  # the shares part by themselves as the window grows
+        return scores
+
+
+@dataclass(eq=False, repr=False)
+class CorrelationRatio(TrainedDetector):
+    """The second best canonical correlation over the best, which is near 1 without control.
+
+    The threshold lies where two normal distributions with one variance are equally probable.
+    """
+
+    name = "trcc"
+    needs_every_target = False
+    sharpness = 10.0
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Needs a second best target."""
+        return ThresholdedEnergy.refusal(paradigm)
+
+    def _ratios(self, X: Floats, start: float) -> tuple[Floats, Floats]:
+        scores = self._correlations(X, start)[..., 0]
+        ordered = np.sort(scores, axis=1)
+        return scores, ordered[:, -2] / (ordered[:, -1] + TINY)
+
+    def _train(self, X: Floats, y: Integers, start: float) -> tuple[float, float]:
+        ratios, idle = self._ratios(X, start)[1], y == NO_CONTROL
+        away, looking = ratios[idle].mean(), ratios[~idle].mean()
+        slope = (away - looking) / (np.var(ratios - np.where(idle, away, looking)) + 1e-6)
+        prior = np.log(idle.sum() / (~idle).sum())
+        return float(slope), float(prior - slope * (away + looking) / 2)
+
+    def _apply(self, rule: tuple[float, float], X: Floats, start: float) -> Floats:
+        scores, ratios = self._ratios(X, start)
+        return np.column_stack([scores, rule[0] * ratios + rule[1]])
+
+    def _strength(self, scores: Floats, seconds: float) -> Floats:
+        return scores**2 * seconds
+
+
+@dataclass(eq=False, repr=False)
+class CorrelationClusters(TrainedDetector):
+    """For each frequency, two k-means clusters of its three largest canonical correlations.
+
+    A score is how much nearer a window lies to the centre with control than to the one without.
+    Clustering restarts until the centres are `separation` apart, or else the widest pair is kept.
+    """
+
+    separation: float = 0.25
+
+    name = "ccc"
+    sharpness = 6.0
+
+    def _train(self, X: Floats, y: Integers, start: float) -> Floats:
+        features = self._correlations(X, start)[..., :3]
+        return np.array(
+            [
+                self._centres(features[(y == target) | (y == NO_CONTROL), target])
+                for target in range(self.n_targets)
+            ]
+        )
+
+    def _centres(self, points: Floats) -> Floats:
+        """(2, features): without control, then with."""
+        ordered = points[np.argsort(points[:, 0])]
+        tried = []
+        for share in (0.5, 0.7, 0.3, 0.9, 0.1):
+            split = int(np.clip(round(share * len(points)), 1, len(points) - 1))
+            centres = _two_means(ordered, np.arange(len(points)) >= split)
+            tried.append((float(np.linalg.norm(centres[1] - centres[0])), centres))
+            if tried[-1][0] >= self.separation:
+                break
+        return max(tried, key=lambda attempt: attempt[0])[1]
+
+    def _apply(self, rule: Floats, X: Floats, start: float) -> Floats:
+        features = self._correlations(X, start)[..., None, :3]
+        distances = np.linalg.norm(features - rule, axis=-1)
+        margins = distances[..., 0] - distances[..., 1]
+        return np.column_stack([margins, -_MARGIN_ODDS * margins.max(axis=1)])
+
+
+def _two_means(points: Floats, upper: np.typing.NDArray[np.bool_]) -> Floats:
+    """Lloyd's algorithm from a first split; the centre with the larger correlations comes last."""
+    for _ in range(100):
+        centres = np.array([points[~upper].mean(axis=0), points[upper].mean(axis=0)])
+        nearer = np.linalg.norm(points[:, None] - centres, axis=-1).argmin(axis=1) == 1
+        if (nearer == upper).all() or nearer.all() or not nearer.any():
+            break
+        upper = nearer
+    return centres[np.argsort(np.linalg.norm(centres, axis=1))]

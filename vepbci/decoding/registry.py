@@ -1,0 +1,106 @@
+"""Decoders by name: the built-in ones, and those that other packages add by entry point."""
+
+import difflib
+import inspect
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from typing import Any
+
+from vepbci.decoding.base import Decoder
+from vepbci.decoding.checks import check_positive
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+
+_GROUP = "vepbci.decoders"
+_BUILT_IN = {
+    "auto": "auto:Auto",
+    "cca": "sinusoids:Cca",
+    "fbcca": "sinusoids:FilterBankCca",
+    "bcca": "sinusoids:BifoldCca",
+    "mcf": "sinusoids:MaximumContrast",
+    "mec": "power:MinimumEnergy",
+    "hsd": "power:HarmonicSum",
+    "itcca": "template_cca:TemplateCca",
+    "ecca": "template_cca:ExtendedCca",
+    "mcca": "template_cca:MultisetCca",
+    "transfer": "transfer:TemplateTransfer",
+    "etrca": "components:EnsembleTrca",
+    "tdca": "components:Tdca",
+    "cvep-template": "codes:CodeTemplates",
+    "cvep-shift": "codes:ShiftedTemplate",
+    "rcca": "codes:Reconvolution",
+    "mcca-svm": "classifiers:MultisetSvm",
+    "ccsp": "classifiers:SpatialPatterns",
+    "tmec": "detectors:ThresholdedEnergy",
+    "trcc": "detectors:CorrelationRatio",
+    "ccc": "detectors:CorrelationClusters",
+}
+
+
+def decoder_names(paradigm: Paradigm | None = None) -> list[str]:
+    """The names of all decoders, or of those that can serve `paradigm`."""
+    names = list(dict.fromkeys([*_BUILT_IN, *sorted(entry_points(group=_GROUP).names)]))
+    return [name for name in names if paradigm is None or _serves(name, paradigm)]
+
+
+def decoder_class(name: str) -> type[Decoder]:
+    """The class behind a name, imported only now."""
+    if name == "auto" and not getattr(find_spec("vepbci.decoding.auto"), "origin", None):
+        name = "fbcca"
+    try:
+        found = _entry_point(name).load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"The decoder {name} cannot be loaded: {error}. Install what it needs, or use auto."
+        ) from error
+    if not (isinstance(found, type) and issubclass(found, Decoder)):
+        raise InputError(f"The decoder {name} must be a subclass of vepbci.decoding.Decoder.")
+    return found
+
+
+def make_decoder(
+    name: str, paradigm: Paradigm, fs: float, refresh_rate: float = 60.0, **options: Any
+) -> Decoder:
+    """A scikit-learn estimator for `paradigm`, EEG at `fs` Hz and a screen at `refresh_rate` Hz."""
+    kind = decoder_class(name)
+    if not isinstance(paradigm, Paradigm):
+        raise InputError(f"Expected a paradigm, not {paradigm!r}. Get one from load_paradigm.")
+    check_positive("The sampling rate", fs)
+    check_positive("The refresh rate", refresh_rate)
+    if reason := kind.refusal(paradigm):
+        raise InputError(
+            f"The decoder {name} cannot serve this paradigm: {reason}. "
+            f"These can: {', '.join(decoder_names(paradigm))}."
+        )
+    _check_options(name, kind, options)
+    decoder = kind(paradigm, float(fs), float(refresh_rate), **options)
+    decoder.check_options()
+    return decoder
+
+
+def _entry_point(name: str) -> EntryPoint:
+    if name in _BUILT_IN:
+        return EntryPoint(name, f"vepbci.decoding.{_BUILT_IN[name]}", _GROUP)
+    for added in entry_points(group=_GROUP, name=name):
+        return added
+    raise InputError(f"There is no decoder {name!r}.{_choices(name, decoder_names())}")
+
+
+def _serves(name: str, paradigm: Paradigm) -> bool:
+    try:
+        return decoder_class(name).refusal(paradigm) is None
+    except InputError:
+        return False
+
+
+def _check_options(name: str, kind: type[Decoder], options: dict[str, Any]) -> None:
+    known = list(inspect.signature(kind).parameters)[3:]
+    for option in options:
+        if option not in known:
+            choices = _choices(option, known) if known else " It has none."
+            raise InputError(f"The decoder {name} has no option {option!r}.{choices}")
+
+
+def _choices(wrong: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(str(wrong).lower(), known, n=1)
+    return (f" Did you mean {close[0]}?" if close else "") + f" Choose from: {', '.join(known)}."

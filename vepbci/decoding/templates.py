@@ -1,0 +1,92 @@
+"""What decoders share that compare a window with each target's average calibration trial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vepbci.decoding import references
+from vepbci.decoding.algebra import centre, orthonormal, read_at
+from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
+from vepbci.decoding.scored import ScoredDecoder
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+
+NOT_LOCKED = "it needs trials that start at a known phase, and phase_locked is false"
+_SETTLING = 0.25  # seconds after onset by which the response is steady
+_CODE_RESPONSE = 0.25  # seconds for which an edge of a code shows in the EEG
+
+
+@dataclass(eq=False, repr=False)
+class TemplateDecoder(ScoredDecoder):
+    """Keeps `templates_`, (targets, bands, channels, samples).
+
+    Beyond the end of calibration, a template repeats its last whole periods.
+    """
+
+    needs_calibration = True
+    needs_every_target = True
+
+    @classmethod
+    def refusal(cls, paradigm: Paradigm) -> str | None:
+        """Averaging needs trials that are alike."""
+        return None if paradigm.stimulus.phase_locked else NOT_LOCKED
+
+    def _learn(self, X: Floats, y: Integers) -> None:
+        means = [X[y == target].mean(axis=0) for target in range(self.n_targets)]
+        self._keep(self._bank()(np.array(means)), np.bincount(y[y != NO_CONTROL]))
+
+    def _keep(self, templates: Floats, trials: Integers) -> None:
+        """Store templates, and how many trials each stands for."""
+        self.templates_ = templates
+        self.counts_ = np.repeat(trials[:, None], templates.shape[-1], axis=1).astype(float)
+
+    def _adapt(self, X: Floats, y: Integers) -> None:
+        """Fold the trials into the running averages, as far as they reach."""
+        samples = min(X.shape[-1], self.templates_.shape[-1])
+        for trial, target in zip(X[y != NO_CONTROL], y[y != NO_CONTROL], strict=True):
+            self.counts_[target, :samples] += 1
+            template = self.templates_[target, ..., :samples]
+            change = self._bank()(trial)[..., :samples] - template
+            template += change / self.counts_[target, :samples]
+        self._cache.pop("projected", None)
+
+    def _cut(self, templates: Floats, start: float, samples: int) -> Floats:
+        """The stretch of (targets, ..., calibration samples) that a window covers."""
+        first, length = round(start * self.fs), templates.shape[-1]
+        if first + samples <= length:
+            return templates[..., first : first + samples]
+        positions = first + np.arange(samples)
+        beyond = np.maximum(positions - (length - 1), 0)
+        loops = self._cached(("loops", length), lambda: self._loops(length))
+        return np.array(
+            [
+                read_at(template, positions - np.ceil(beyond / loop - 1e-9) * loop)
+                for template, loop in zip(templates, loops, strict=True)
+            ]
+        )
+
+    def _loops(self, length: int) -> Floats:
+        """For each target, how many samples of whole periods its template's steady part holds."""
+        periods = references.periods(self.paradigm, self.refresh_rate) * self.fs
+        if periods.max() > length + 1:
+            cure = f"calibrate with trials of {periods.max() / self.fs:.3g} s or more"
+            raise InputError(
+                f"{self.name} knows only the first {length / self.fs:.3g} s after onset, and the "
+                "stimuli do not repeat within that time. Use windows that end by then (the policy "
+                f"fixed or sure), or {cure if np.isfinite(periods).all() else 'the decoder cca'}."
+            )
+        return np.maximum(np.floor((length - _SETTLING * self.fs) / periods), 1) * periods
+
+    def _predictable(self, target: int, start: float, samples: int) -> Floats:
+        """An orthonormal basis, (rows, samples), of what a target's stimulus could evoke.
+
+        With a single trial, which cannot be compared with another, this tells signal from noise.
+        """
+        if self.paradigm.kind != "code":
+            return np.asarray(self._references(start, samples)[target])
+        lags = round(_CODE_RESPONSE * self.fs)
+        first = round(start * self.fs) - lags + 1
+        events = references.edges(self.paradigm, self.refresh_rate, self.fs, first, samples + lags - 1)
+        own = self.paradigm.targets[target].stimulus
+        rising = events[:, 0] if own is None else events[own, :1]
+        return orthonormal(centre(references.lagged(rising, lags)))
