@@ -188,7 +188,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
             trials /= channels.amplitudes(trials, usable)[:, None, None]
         if not usable.any():
             raise NoSignalError
-        return trials, usable.any(axis=1)
+        return trials, np.asarray(usable.any(axis=1))
 
     def _standardise(self, X: Floats, usable: Flags) -> tuple[Floats, Flags]:
         if X.shape[1] != self.n_channels_:

@@ -9,13 +9,14 @@ from vepbci.decoding.algebra import TINY, best_filters, centre, scatter
 from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
 from vepbci.decoding.detectors import TrainedDetector
 from vepbci.decoding.discriminant import Discriminant, fit_boosted, vote
-from vepbci.decoding.filters import FilterBank
+from vepbci.decoding.filters import around_lines
 from vepbci.decoding.template_cca import multiset_features
 from vepbci.decoding.templates import TemplateDecoder
 from vepbci.paradigm import Paradigm
 
 _MARGIN_ODDS = 2.5  # log odds for a unit of difference between two machines' margins
-_HALF_WIDTH = 2.0  # Hz around each harmonic
+_LINE_WIDTH = 0.25  # Hz to each side of a harmonic, in which spatial filters are learned
+_BAND_WIDTH = 3.0  # and against which its amplitude is measured
 
 
 def _classes(y: Integers, targets: int) -> Integers:
@@ -128,27 +129,27 @@ class SpatialPatterns(TrainedDetector):
     name = "ccsp"
     sharpness = 0.5
 
-    def _comb(self, X: Floats, target: int) -> Floats:
-        """(..., channels, samples) around one target's harmonics."""
+    def _comb(self, X: Floats, target: int, width: float) -> Floats:
+        """(..., channels, samples) within `width` Hz of one target's harmonics."""
         factors = references.multiples(self.paradigm, self.harmonics)
         lines = references.frequencies(self.paradigm)[target] * factors
-        bands = tuple((max(line - _HALF_WIDTH, line / 2), line + _HALF_WIDTH) for line in lines)
-        return np.asarray(FilterBank(self.fs, bands, self._bank().mains)(X).sum(axis=-3))
+        return around_lines(self._bank()(X)[..., 0, :, :], self.fs, lines, width)
 
     def _learn(self, X: Floats, y: Integers) -> None:
+        self._require_no_control(y)
         filters = []
         for target in range(self.n_targets):
-            looking, away = (
-                scatter(self._comb(X[y == label], target)).sum(axis=0) / max((y == label).sum(), 1)
-                for label in (target, NO_CONTROL)
-            )
+            groups = (self._comb(X[y == label], target, _LINE_WIDTH) for label in (target, NO_CONTROL))
+            looking, away = (scatter(group).mean(axis=0) for group in groups)
             filters.append(best_filters(looking, looking + away))
         self.filters_ = np.array(filters)
         super()._learn(X, y)
 
     def _features(self, X: Floats, start: float) -> Floats:
         skipped = self._skipped(X.shape[-1], start)
-        signals = [self._comb(each @ X, n)[:, 0, skipped:] for n, each in enumerate(self.filters_)]
+        signals = [
+            self._comb(each @ X, n, _BAND_WIDTH)[:, 0, skipped:] for n, each in enumerate(self.filters_)
+        ]
         filtered = centre(np.array(signals))
         periodic = filtered @ self._references(start, filtered.shape[-1]).mT
         sizes = np.linalg.norm(filtered, axis=-1) + TINY

@@ -18,7 +18,7 @@ _DELAY_STEP = 1 / 250  # seconds between the delayed copies of TDCA, whatever th
 class ComponentDecoder(TemplateDecoder):
     """Correlates filtered windows with filtered templates, over all components at once."""
 
-    bands: int = 5
+    bands: int = 3
 
     def _project(self, X: Floats) -> Floats:
         """From (..., bands, channels, samples) to (..., bands, components, samples)."""
@@ -49,7 +49,7 @@ class EnsembleTrca(ComponentDecoder):
     """Ensemble task-related component analysis with a filter bank (Nakanishi et al. 2018)."""
 
     name = "etrca"
-    sharpness = 50.0
+    sharpness = 40.0
 
     def _learn(self, X: Floats, y: Integers) -> None:
         super()._learn(X, y)
@@ -79,12 +79,11 @@ class Tdca(ComponentDecoder):
     target's sinusoids. `components` filters then part the targets best.
     """
 
-    harmonics: int = 5
     copies: int = 4
-    components: int = 4
+    components: int = 6
 
     name = "tdca"
-    sharpness = 30.0
+    sharpness = 40.0
 
     @classmethod
     def refusal(cls, paradigm: Paradigm) -> str | None:

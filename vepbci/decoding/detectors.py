@@ -38,12 +38,15 @@ class TrainedDetector(ScoredDecoder):
         """Scores and then no-control log odds, (trials, targets + 1)."""
         raise NotImplementedError
 
-    def _learn(self, X: Floats, y: Integers) -> None:
+    def _require_no_control(self, y: Integers) -> None:
         if not (y == NO_CONTROL).any():
             raise InputError(
                 f"{self.name} learns from no-control trials (label -1), and calibration has none. "
                 "Set trial.no_control to 2 or more and calibrate again, or use auto or tmec."
             )
+
+    def _learn(self, X: Floats, y: Integers) -> None:
+        self._require_no_control(y)
         self.rule_lengths_ = self._lengths(X.shape[-1])
         self.rules_ = []
         for length in self.rule_lengths_:

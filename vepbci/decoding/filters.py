@@ -39,6 +39,13 @@ def band_pass(X: Floats, fs: float, low: float, high: float) -> Floats:
     return FilterBank(fs, ((low, high),))(X)[..., 0, :, :]
 
 
+def around_lines(X: Floats, fs: float, lines: Floats, width: float) -> Floats:
+    """Keep what lies within about `width` Hz of any of `lines` Hz in (..., samples)."""
+    hertz = np.arange(X.shape[-1]) * fs / (2 * X.shape[-1])
+    distances = np.abs(hertz[:, None] - lines).min(axis=1) / width
+    return np.asarray(fft.idct(fft.dct(X) / (1 + distances ** (2 * _ORDER))))
+
+
 @lru_cache(maxsize=256)
 def _design(bank: FilterBank, samples: int) -> tuple[Floats, Floats]:
     """An orthonormal basis of drift and mains (samples, terms), and the gains (bands, samples)."""

@@ -65,10 +65,11 @@ class MinimumEnergy(PowerDecoder):
     The noise at each harmonic comes from an autoregression with `order` lags.
     """
 
-    order: int = 10
+    harmonics: int = 2
+    order: int = 1
 
     name = "mec"
-    sharpness = 2.0
+    sharpness = 1.2
 
     def _measure(self, X: Floats, start: float) -> Floats:
         windows, _ = self._filtered(X, start)
@@ -113,7 +114,7 @@ class HarmonicSum(PowerDecoder):
     harmonics: int = 2
 
     name = "hsd"
-    sharpness = 3.0
+    sharpness = 1.2
 
     def _learn(self, X: Floats, y: Integers) -> None:
         if (y == NO_CONTROL).any():

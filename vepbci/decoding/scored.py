@@ -46,7 +46,7 @@ class ScoredDecoder(Decoder):
             if isinstance(default, bool):
                 right, wanted = isinstance(value, bool), "true or false"
             elif isinstance(default, int):
-                right = number and isinstance(value, int | np.integer) and 1 <= value <= 50
+                right = bool(number and isinstance(value, int | np.integer) and 1 <= value <= 50)
                 wanted = "a whole number from 1 to 50"
             else:
                 right, wanted = number and 0 <= value <= 10, "a number from 0 to 10"

@@ -27,7 +27,7 @@ class Cca(ScoredDecoder):
     """The largest canonical correlation with a target's harmonics (Waytowich 2015, eq. 1)."""
 
     name = "cca"
-    sharpness = 10.0
+    sharpness = 13.0
 
     @classmethod
     def refusal(cls, paradigm: Paradigm) -> str | None:
@@ -52,11 +52,10 @@ class Cca(ScoredDecoder):
 class FilterBankCca(Cca):
     """Squared canonical correlations, weighted over sub-bands (Suefusa 2019, eq. 3.3 to 3.6)."""
 
-    harmonics: int = 5
-    bands: int = 5
+    bands: int = 3
 
     name = "fbcca"
-    sharpness = 30.0
+    sharpness = 25.0
 
     def _measure(self, X: Floats, start: float) -> Floats:
         return self._combine_bands(self._correlations(X, start)[:, :, 0] ** 2)
@@ -73,7 +72,7 @@ class MaximumContrast(Cca):
     """
 
     name = "mcf"
-    sharpness = 8.0
+    sharpness = 10.0
 
     def _measure(self, X: Floats, start: float) -> Floats:
         squares = self._correlations(X, start)[:, :, 0] ** 2

@@ -40,7 +40,7 @@ class TemplateCca(TemplateDecoder):
     """The largest canonical correlation between the window and a template (Bin et al. 2011)."""
 
     name = "itcca"
-    sharpness = 10.0
+    sharpness = 20.0
 
     def _measure(self, X: Floats, start: float) -> Floats:
         windows, start = self._filtered(X, start)

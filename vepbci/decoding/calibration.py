@@ -1,0 +1,126 @@
+"""From cued trials to a model and a verdict."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vepbci.decoding import verdict
+from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
+from vepbci.decoding.base import Decoder
+from vepbci.decoding.checks import as_labels, as_trials, check_positive
+from vepbci.decoding.crossvalidation import MOST_FOLDS, HeldOut, cross_validate
+from vepbci.decoding.models import Model
+from vepbci.decoding.registry import decoder_class, make_decoder
+from vepbci.decoding.verdict import Verdict
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+
+__all__ = ["Verdict", "calibrate"]
+
+_WINDOWS = (0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0)
+_RESTING_WINDOWS = (1.0, 1.5, 2.0, 3.0)
+_PLAIN_DECODERS = ("cca", "fbcca", "bcca")
+_CLEAR_LEAD = 0.05  # The best of several rivals leads by a trial or two through luck alone.
+
+
+@dataclass(frozen=True)
+class _Study:
+    """One calibration set, and the windows at which decoders are tested on it."""
+
+    data: tuple[Floats, Integers, Integers]
+    windows: list[float]
+    resting_windows: list[float]
+
+    def test(self, decoder: Decoder, tick: Callable[[], object] = lambda: None) -> HeldOut:
+        return cross_validate(decoder, self.data, self.windows, self.resting_windows, tick)
+
+
+def calibrate(
+    paradigm: Paradigm,
+    X: ArrayLike,
+    y: ArrayLike,
+    blocks: ArrayLike,
+    *,
+    fs: float,
+    refresh_rate: float,
+    channels: Sequence[str],
+    progress: Callable[[int, int], object] | None = None,
+) -> tuple[Model, Verdict]:
+    """Fit the paradigm's decoder to trials (trials, channels, samples) and cross-validate it.
+
+    `y` and `blocks` give each trial's target (-1 for no-control) and block. `progress` is called
+    with the steps done and their total.
+    """
+    check_positive("The sampling rate", fs)
+    study = _plan(paradigm, as_trials(X, fs), y, blocks, fs, len(channels))
+    report, steps, total = progress or (lambda done, total: None), itertools.count(1), MOST_FOLDS + 2
+    decoder = make_decoder(paradigm.decoder.name, paradigm, fs, refresh_rate, **paradigm.decoder.options)
+    decoder.fit(*study.data[:2])
+    report(next(steps), total)
+    held_out = study.test(decoder, lambda: report(min(next(steps), total - 1), total))
+    decoder, held_out, comparison = _against_plain_decoders(decoder, held_out, study)
+    judged = _judge(decoder, held_out, study, channels, comparison)
+    resting = {window: np.array(rows) for window, rows in held_out.resting.items()}
+    report(total, total)
+    return Model(
+        decoder, tuple(channels), fs, refresh_rate, paradigm.signature(), judged.window, resting
+    ), judged
+
+
+def _plan(paradigm: Paradigm, X: Floats, y: ArrayLike, blocks: ArrayLike, fs: float, channels: int) -> _Study:
+    labels, blocks = as_labels(y, len(X), len(paradigm.targets)), np.asarray(blocks)
+    if blocks.shape != labels.shape or channels != X.shape[1]:
+        raise InputError(
+            f"{len(X)} trials of {X.shape[1]} channels need as many block numbers and channel names, "
+            f"not {blocks.size} and {channels}."
+        )
+    longest = round(X.shape[-1] / fs, 4)
+    windows = [window for window in _WINDOWS if window < 0.95 * longest] + [longest]
+    resting = {*_RESTING_WINDOWS, paradigm.policy.window or longest} if NO_CONTROL in labels else set()
+    return _Study((X, labels, blocks), windows, sorted(window for window in resting if window <= longest))
+
+
+def _against_plain_decoders(
+    decoder: Decoder, held_out: HeldOut, study: _Study
+) -> tuple[Decoder, HeldOut, list[str]]:
+    """Compare with decoders that ignore timing. Only `auto` gives way to a better one."""
+    paradigm, automatic = decoder.paradigm, decoder.paradigm.decoder.name == "auto"
+    names = [name for name in _PLAIN_DECODERS if decoder_class(name).refusal(paradigm) is None]
+    if not (names and held_out.hits and (automatic or decoder.needs_calibration)):
+        return decoder, held_out, []
+    window, own = max(held_out.accuracy_by_window.items())
+    if own >= 1 - _CLEAR_LEAD:
+        return decoder, held_out, []
+    rivals = [make_decoder(name, paradigm, decoder.fs, decoder.refresh_rate) for name in names]
+    scores = [
+        cross_validate(rival, study.data, [window]).accuracy_by_window.get(window, 0.0) for rival in rivals
+    ]
+    best, rival = max(scores), rivals[int(np.argmax(scores))]
+    if best <= own + _CLEAR_LEAD or not verdict.above_chance(best, held_out.trials, 1 / decoder.n_targets):
+        return decoder, held_out, []
+    advice = verdict.timing_advice(paradigm.decoder.name, own, rival.name, best, swapped=automatic)
+    if automatic:
+        return rival.fit(*study.data[:2]), study.test(rival), advice
+    return decoder, held_out, advice
+
+
+def _judge(
+    decoder: Decoder, held_out: HeldOut, study: _Study, channels: Sequence[str], comparison: list[str]
+) -> Verdict:
+    curve, chance = dict(sorted(held_out.accuracy_by_window.items())), 1 / decoder.n_targets
+    window = longest = study.windows[-1]
+    tested = max(curve, default=longest)
+    if curve and verdict.above_chance(curve[tested], held_out.trials, chance):
+        tested = verdict.advise_window(curve, held_out.trials)
+        window = tested if tested < max(curve) else longest
+    accuracy = curve.get(tested, math.nan)
+    ignored = tuple(str(name) for index, name in enumerate(channels) if index not in decoder.channels_)
+    grade, *causes = verdict.quality_advice(accuracy, tested, held_out.trials, decoder.n_targets)
+    advice = [grade, *(comparison or causes), *verdict.channel_advice(ignored)]
+    if accuracy < verdict.GOOD and len(np.unique(study.data[2])) == 1:
+        advice.append(verdict.SINGLE_BLOCK)
+    return Verdict(decoder.name, accuracy, window, curve, chance, ignored, advice)
