@@ -26,8 +26,8 @@ def clean(X: Floats) -> tuple[Floats, Flags]:
 
 def amplitudes(X: Floats, usable: Flags) -> Floats:
     """Each trial's typical step from sample to sample, a size that drift hardly affects."""
-    steps = np.diff(X)
-    power = np.sort(np.einsum("tcs,tcs->tc", steps, steps), axis=1) / steps.shape[-1]
+    steps = X[..., 1:] - X[..., :-1]
+    power = np.sort(np.vecdot(steps, steps), axis=1) / steps.shape[-1]
     middle = X.shape[1] - 1 - usable.sum(axis=1) // 2  # the zeroed channels sort first
     typical = np.sqrt(power[np.arange(len(X)), middle])
     return np.where(typical > 0, typical, 1.0)

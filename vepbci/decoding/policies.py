@@ -12,7 +12,7 @@ from vepbci.decoding.arrays import Floats
 
 PACED_STEP = 0.25
 """Seconds between the looks of the self-paced policy, unless the paradigm says otherwise."""
-_TAIL = 0.25  # The share of resting windows to which an exponential tail is fitted.
+_FEWEST_RESTING = 6  # Windows from which a spread can be judged.
 _CAUTION = 2.0  # Without resting EEG, a decoder's log odds are trusted by half.
 
 
@@ -156,13 +156,15 @@ class SelfPaced(Sliding):
 def control_threshold(resting: Floats | None, false_rate: float, window: float, step: float) -> float:
     """The log odds of control that resting EEG passes `false_rate` times a minute.
 
-    `resting` is those log odds in no-control calibration trials. Far too few of them pass for the
-    rate to be counted, so it is read from an exponential tail. Without any, Markov's inequality
-    serves: honest odds reach x in at most one look of x.
+    `resting`, (trials, windows), is those log odds in no-control calibration trials. Far too few of
+    them pass for the rate to be counted, so it is read from the tail of a Gumbel distribution, as
+    befits the best of several targets. Without any, Markov's inequality serves: honest odds reach
+    x in at most one look of x.
     """
-    if resting is None:
+    if resting is None or resting.size < _FEWEST_RESTING:
         return _CAUTION * math.log(max(60 / step / false_rate, 2.0))
     chances = 60 / max(step, window / 4)  # Windows that overlap more than this pass or fail together.
-    knee = float(np.quantile(resting, 1 - _TAIL))
-    spread = float(np.mean(resting[resting >= knee] - knee))
-    return knee + spread * math.log(max(_TAIL * chances / false_rate, 1.0))
+    deviations = math.sqrt(6) / math.pi * (math.log(max(chances / false_rate, 2.0)) - np.euler_gamma)
+    independent = len(resting) * (1 + (resting.shape[1] - 1) * PACED_STEP / window)
+    margin = 1 + 1 / math.sqrt(independent)
+    return max(float(resting.mean() + deviations * margin * resting.std(ddof=1)), 0.0)

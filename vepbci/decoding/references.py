@@ -10,6 +10,8 @@ from vepbci.decoding.arrays import Floats
 from vepbci.paradigm import Paradigm, frame_table
 from vepbci.paradigm.frames import frames_per_bit
 
+_DELAY = 0.13  # Seconds from screen to cortex. It turns a steady sine's phase, but detunes a chirp.
+
 
 def frequencies(paradigm: Paradigm) -> Floats:
     """Each target's frequencies in Hz, (targets, 1 or 2); for a chirp, where it starts and ends."""
@@ -40,7 +42,7 @@ def harmonic_references(paradigm: Paradigm, harmonics: int, times: Floats, fs: f
     if paradigm.kind != "chirp":
         return sinusoids((hertz[..., None] * factors).reshape(len(hertz), -1), times, fs)
     first, last = hertz.T[..., None]
-    times = times % paradigm.trial.stimulation
+    times = (times - _DELAY) % paradigm.trial.stimulation
     cycles = first * times + (last - first) * times**2 / (2 * paradigm.trial.stimulation)
     return _waves(cycles[:, None] * factors[:, None], np.minimum(first, last) * factors < fs / 2)
 

@@ -18,8 +18,9 @@ def reference_correlations(windows: Floats, basis: Floats) -> Floats:
 
     `windows` is (..., channels, samples) and `basis` is (targets, rows, samples).
     """
-    cross = basis.reshape(-1, basis.shape[-1]) @ orthonormal(windows).mT
-    return canonical_correlations(cross.reshape(*windows.shape[:-2], *basis.shape[:2], -1))
+    samples = basis.shape[-1]
+    cross = orthonormal(windows).reshape(-1, samples) @ basis.reshape(-1, samples).T  # One large product.
+    return canonical_correlations(cross.reshape(*windows.shape[:-1], *basis.shape[:2]).swapaxes(-3, -2))
 
 
 @dataclass(eq=False, repr=False)
