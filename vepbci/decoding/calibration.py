@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vepbci.decoding import verdict
+from vepbci.decoding import resting, verdict
 from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
 from vepbci.decoding.base import Decoder
 from vepbci.decoding.checks import as_labels, as_trials, check_positive
@@ -36,7 +36,8 @@ class _Study:
     resting_windows: list[float]
 
     def test(self, decoder: Decoder, tick: Callable[[], object] = lambda: None) -> HeldOut:
-        return cross_validate(decoder, self.data, self.windows, self.resting_windows, tick)
+        sliding = self.resting_windows if NO_CONTROL in self.data[1] else []
+        return cross_validate(decoder, self.data, self.windows, sliding, tick)
 
 
 def calibrate(
@@ -64,10 +65,10 @@ def calibrate(
     held_out = study.test(decoder, lambda: report(min(next(steps), total - 1), total))
     decoder, held_out, comparison = _against_plain_decoders(decoder, held_out, study)
     judged = _judge(decoder, held_out, study, channels, comparison)
-    resting = {window: np.array(rows) for window, rows in held_out.resting.items()}
+    odds = _resting_odds(decoder, held_out, study)
     report(total, total)
     return Model(
-        decoder, tuple(channels), fs, refresh_rate, paradigm.signature(), judged.window, resting
+        decoder, tuple(channels), fs, refresh_rate, paradigm.signature(), judged.window, odds
     ), judged
 
 
@@ -80,8 +81,8 @@ def _plan(paradigm: Paradigm, X: Floats, y: ArrayLike, blocks: ArrayLike, fs: fl
         )
     longest = round(X.shape[-1] / fs, 4)
     windows = [window for window in _WINDOWS if window < 0.95 * longest] + [longest]
-    resting = {*_RESTING_WINDOWS, paradigm.policy.window or longest} if NO_CONTROL in labels else set()
-    return _Study((X, labels, blocks), windows, sorted(window for window in resting if window <= longest))
+    sliding = {*_RESTING_WINDOWS, paradigm.policy.window or min(longest, max(_RESTING_WINDOWS))}
+    return _Study((X, labels, blocks), windows, sorted(window for window in sliding if window <= longest))
 
 
 def _against_plain_decoders(
@@ -106,6 +107,16 @@ def _against_plain_decoders(
     if automatic:
         return rival.fit(*study.data[:2]), study.test(rival), advice
     return decoder, held_out, advice
+
+
+def _resting_odds(decoder: Decoder, held_out: HeldOut, study: _Study) -> dict[float, Floats]:
+    """`Model.resting`: from no-control trials where there are enough, and else from noise like the EEG."""
+    found = {window: np.array(rows) for window, rows in held_out.resting.items()}
+    odds = {window: rows for window, rows in found.items() if rows.size >= resting.FEWEST_WINDOWS}
+    if missing := [window for window in study.resting_windows if window not in odds]:
+        noise = resting.noise_like(study.data[0][..., : 2 * round(missing[-1] * decoder.fs)], decoder.fs)
+        odds |= {window: resting.stand_in_odds(decoder, noise, window) for window in missing}
+    return odds
 
 
 def _judge(

@@ -9,7 +9,7 @@ from sklearn.base import clone
 from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
 from vepbci.decoding.base import Decoder
 from vepbci.decoding.folds import block_folds, repetition_folds, spread_folds
-from vepbci.decoding.policies import PACED_STEP
+from vepbci.decoding.resting import sliding_odds
 from vepbci.errors import InputError
 
 MOST_FOLDS = 5
@@ -95,13 +95,5 @@ def _test(
         result.hits[window] = (evidence.argmax(axis=1) == split.test_labels[control]).tolist()
     for window in resting_windows if not control.all() else ():
         if window <= longest:
-            result.resting[window] = list(_sliding_odds(decoder, split.test[~control], window, split.start))
+            result.resting[window] = list(sliding_odds(decoder, split.test[~control], window, split.start))
     return result
-
-
-def _sliding_odds(decoder: Decoder, X: Floats, window: float, start: float) -> Floats:
-    """The log odds of control, (trials, windows), as the self-paced policy would meet them."""
-    samples = round(window * decoder.fs)
-    firsts = range(0, X.shape[-1] - samples + 1, round(PACED_STEP * decoder.fs))
-    idle = [decoder.log_evidence(X[..., n : n + samples], start + n / decoder.fs)[1] for n in firsts]
-    return -np.array(idle).T

@@ -41,7 +41,8 @@ class Model:
     """A decoder, ready for windows of `channels` at `fs` Hz. `window` is the advised one, in seconds.
 
     `resting` holds, by window length, the held-out log odds of control in sliding windows of
-    no-control trials, (trials, windows). The self-paced policy derives its threshold from them.
+    no-control trials or of noise like the EEG, (trials, windows).
+    The self-paced policy derives its threshold from them.
     """
 
     decoder: Decoder

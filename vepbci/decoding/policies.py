@@ -10,11 +10,6 @@ import numpy as np
 
 from vepbci.decoding.arrays import Floats
 
-PACED_STEP = 0.25
-"""Seconds between the looks of the self-paced policy, unless the paradigm says otherwise."""
-_FEWEST_RESTING = 6  # Windows from which a spread can be judged.
-_CAUTION = 2.0  # Without resting EEG, a decoder's log odds are trusted by half.
-
 
 @dataclass(frozen=True)
 class Belief:
@@ -151,20 +146,3 @@ class SelfPaced(Sliding):
             return None
         self._first += max(self.length, self.step)
         return belief.best
-
-
-def control_threshold(resting: Floats | None, false_rate: float, window: float, step: float) -> float:
-    """The log odds of control that resting EEG passes `false_rate` times a minute.
-
-    `resting`, (trials, windows), is those log odds in no-control calibration trials. Far too few of
-    them pass for the rate to be counted, so it is read from the tail of a Gumbel distribution, as
-    befits the best of several targets. Without any, Markov's inequality serves: honest odds reach
-    x in at most one look of x.
-    """
-    if resting is None or resting.size < _FEWEST_RESTING:
-        return _CAUTION * math.log(max(60 / step / false_rate, 2.0))
-    chances = 60 / max(step, window / 4)  # Windows that overlap more than this pass or fail together.
-    deviations = math.sqrt(6) / math.pi * (math.log(max(chances / false_rate, 2.0)) - np.euler_gamma)
-    independent = len(resting) * (1 + (resting.shape[1] - 1) * PACED_STEP / window)
-    margin = 1 + 1 / math.sqrt(independent)
-    return max(float(resting.mean() + deviations * margin * resting.std(ddof=1)), 0.0)

@@ -1,6 +1,5 @@
 """Decoders by name: the built-in ones, and those that other packages add by entry point."""
 
-import difflib
 import inspect
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
@@ -8,7 +7,7 @@ from typing import Any
 
 from vepbci.decoding.base import Decoder
 from vepbci.decoding.checks import check_positive
-from vepbci.errors import InputError
+from vepbci.errors import InputError, suggest
 from vepbci.paradigm import Paradigm
 
 _GROUP = "vepbci.decoders"
@@ -83,7 +82,7 @@ def _entry_point(name: str) -> EntryPoint:
         return EntryPoint(name, f"vepbci.decoding.{_BUILT_IN[name]}", _GROUP)
     for added in entry_points(group=_GROUP, name=name):
         return added
-    raise InputError(f"There is no decoder {name!r}.{_choices(name, decoder_names())}")
+    raise InputError(f"There is no decoder {name!r}. {suggest(str(name), decoder_names())}")
 
 
 def _serves(name: str, paradigm: Paradigm) -> bool:
@@ -97,10 +96,5 @@ def _check_options(name: str, kind: type[Decoder], options: dict[str, Any]) -> N
     known = list(inspect.signature(kind).parameters)[3:]
     for option in options:
         if option not in known:
-            choices = _choices(option, known) if known else " It has none."
-            raise InputError(f"The decoder {name} has no option {option!r}.{choices}")
-
-
-def _choices(wrong: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(str(wrong).lower(), known, n=1)
-    return (f" Did you mean {close[0]}?" if close else "") + f" Choose from: {', '.join(known)}."
+            choices = suggest(option, known) if known else "It has none."
+            raise InputError(f"The decoder {name} has no option {option!r}. {choices}")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from vepbci.decoding import policies
+from vepbci.decoding import policies, resting
 from vepbci.decoding.arrays import Floats
 from vepbci.decoding.checks import NoSignalError
 from vepbci.decoding.models import Model, noise_window
@@ -41,10 +41,10 @@ class Selector:
         self.model = replace(model, decoder=copy.deepcopy(model.decoder))
         self._adapts = paradigm.decoder.adapt
         self._targets = len(paradigm.targets)
-        self._policy = _make_policy(model, paradigm)
         self._lesson: tuple[Floats, int] | None = None
-        self.begin()
         try:
+            self._policy = _make_policy(self.model, paradigm)
+            self.begin()
             self._rehearse()
         except InputError as error:
             problem = f"the decoder cannot serve the policy {paradigm.policy.kind}: {error}"
@@ -150,8 +150,15 @@ def _make_policy(model: Model, paradigm: Paradigm) -> Policy:
         return policies.Committee(
             samples(window), samples(asked.step or window / 2), asked.votes, asked.voters
         )
-    step = asked.step or policies.PACED_STEP
-    nearest = min(model.resting, key=lambda length: abs(np.log(length / window)), default=None)
-    resting = None if nearest is None else model.resting[nearest]
-    threshold = policies.control_threshold(resting, asked.false_rate, window, step)
+    step = asked.step or resting.STEP
+    threshold = resting.control_threshold(_resting_odds(model, window), asked.false_rate, window, step)
     return policies.SelfPaced(samples(window), samples(step), threshold, asked.confidence)
+
+
+def _resting_odds(model: Model, window: float) -> Floats:
+    """Those that calibration found at the nearest window length, or else those of typical noise."""
+    if not model.resting:
+        noise = resting.typical_noise(len(model.channels), round(window * model.fs), model.fs)
+        return resting.stand_in_odds(model.decoder, noise, window)
+    nearest = min(model.resting, key=lambda length: abs(np.log(length / window)))
+    return model.resting[nearest] * max(window / nearest, 1.0)  # Log odds grow at most as the window does.
