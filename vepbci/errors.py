@@ -14,7 +14,7 @@ class SessionError(RuntimeError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or all of them if none is near."""
-    choices = list(known)
+    choices = {choice.lower(): choice for choice in known}
     if close := get_close_matches(word.lower(), choices, n=1):
-        return f"Did you mean '{close[0]}'?"
-    return f"Choose from: {', '.join(choices)}."
+        return f"Did you mean '{choices[close[0]]}'?"
+    return f"Choose from: {', '.join(choices.values())}."

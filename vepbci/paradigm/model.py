@@ -139,6 +139,14 @@ class Paradigm:
         """A copy with keys of one section replaced, such as `changed("trial", blocks=2)`."""
         return replace(self, **{section: getattr(self, section).model_copy(update=values)})
 
+    def key_of(self, section: str, key: str) -> KeyPath:
+        """Where a key was written: in the condition that this variant shows, or in the section itself."""
+        if len(self.conditions) == 1:
+            for index, written in enumerate(self.document.data["conditions"]):
+                if written["name"] == self.conditions[0].name and key in (written.get(section) or ()):
+                    return "conditions", index, section, key
+        return section, key
+
     def error(self, at: KeyPath, message: str) -> InputError:
         """An error that points at a key of the file, for mistakes that only a screen or a decoder reveals."""
         return InputError(self.document.describe(at, message))

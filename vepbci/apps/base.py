@@ -1,0 +1,59 @@
+"""What an app is: a state machine from selections to scenes, with no window, network or clock inside."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from vepbci.apps.scene import Effect, Scene
+from vepbci.paradigm import Paradigm
+from vepbci.paradigm.section import Section
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a run asks of an app. `home` is the participant's folder, for what an app keeps between runs."""
+
+    goal: str | None = None
+    seed: int = 0
+    home: Path | None = None
+
+
+class App:
+    """Shows only which target was chosen. Other apps override what they need."""
+
+    Options: ClassVar[type[Section]] = Section
+    """The keys that this app takes under `app:`."""
+
+    def __init__(self, paradigm: Paradigm, task: Task) -> None:
+        self.paradigm = paradigm
+        self.task = task
+        self.effects: list[Effect] = []
+        """What the app wants done. The session empties it."""
+        with paradigm.document.blamed(("app",)):
+            self.options: Any = self.Options.model_validate(paradigm.app.model_extra or {})
+
+    def select(self, target: int, probabilities: Sequence[float] | None = None) -> None:
+        """Acts on a selection. `probabilities` say how sure the decoder was of each target."""
+
+    def tick(self, seconds: float) -> None:
+        """This much time has passed. Called on every frame."""
+
+    def scene(self) -> Scene:
+        """Called on every frame, so keep it cheap. An equal scene is not composed again."""
+        return Scene()
+
+    def prior(self) -> list[float] | None:
+        """How likely each target is to be wanted next; None if all are alike."""
+        return None
+
+    def intention(self) -> int | None:
+        """The target that a perfect user would choose next; None if the app cannot know."""
+        return None
+
+    def finished(self) -> bool:
+        return False
+
+    def result(self) -> dict[str, Any]:
+        """What the run's summary should add, as JSON."""
+        return {}

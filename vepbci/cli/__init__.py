@@ -1,0 +1,56 @@
+"""The `vepbci` command. Each subcommand has a file, and loads heavy libraries only when it runs."""
+
+import json
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from vepbci import __version__
+from vepbci.cli import calibrate, demo, run
+from vepbci.cli.output import complain
+from vepbci.errors import InputError, SessionError
+
+app = typer.Typer(
+    help="A brain-computer interface: look at a flickering target, and it is selected. Start with `vepbci demo`.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo.demo, calibrate.calibrate, run.run):
+    app.command(rich_help_panel="Sessions")(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"vepbci {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 the user's input is wrong, 1 anything else."""
+    try:
+        app(prog_name="vepbci")
+    except InputError as error:
+        _fail(str(error), 2)
+    except SessionError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    complain(message)
+    if "--json" in sys.argv:
+        print(json.dumps({"error": message}))
+    sys.exit(status)

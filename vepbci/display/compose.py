@@ -1,0 +1,218 @@
+"""Turns a view and the stimuli's levels into quads. Needs no window, so previews share it."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vepbci.apps import Scene
+from vepbci.display import sprites
+from vepbci.display.figures import Item, place_figures
+from vepbci.display.view import NO_CONTROL, Card, View
+from vepbci.paradigm.artwork import Artwork
+from vepbci.paradigm.layout import Arrangement
+from vepbci.paradigm.quads import SOLID, Floats, Quads, paint, rgb
+from vepbci.paradigm.screen import Box
+
+_CUE = rgb("#ffb020")
+_RIGHT = rgb("#35d07f")
+_WRONG = rgb("#ff5468")
+_ACCENT = rgb("#4da3ff")
+_ON_FLICKER = rgb("#5d86c4")  # Legible on both black and white.
+
+
+class Composer:
+    """Draws one arrangement. What does not flicker is composed again only when the view changes."""
+
+    def __init__(self, arrangement: Arrangement) -> None:
+        self.arrangement = arrangement
+        self._artwork = Artwork(arrangement)
+        self.background = self._artwork.background
+        self._unit = arrangement.screen.height / 720
+        self._ink = rgb("#f2f5fa") if self.background.mean() < 0.6 else rgb("#14181f")
+        self._faint = self._mixed(0.62)
+        self._still: tuple[tuple[View, bool], Quads, Quads] | None = None
+        paradigm = arrangement.paradigm
+        self._solid = paradigm.stimulus.pattern == "solid"
+        self._labels = paradigm.layout.labels or ("inside" if self._solid else "below")
+
+    def compose(self, view: View, levels: Floats | None) -> list[Quads]:
+        """`levels` is a row of the frame table, or None while the stimuli rest."""
+        key = view, levels is not None
+        if self._still is None or self._still[0] != key:
+            self._still = key, Quads.placed(self._figures(view.scene)), Quads.placed(self._furniture(*key))
+        _, figures, furniture = self._still
+        if view.card is not None:
+            return [furniture]
+        stimuli = self._resting(view) if levels is None else self._artwork.quads(self.shown(view, levels))
+        return [figures, stimuli, furniture]
+
+    def shown(self, view: View, levels: Floats) -> Floats:
+        """`levels`, with NaN for the stimuli of hidden targets."""
+        if view.hidden and self.arrangement.paradigm.one_to_one:
+            levels = levels.copy()
+            levels[list(view.hidden)] = np.nan
+        return levels
+
+    def picture(self, view: View, levels: Floats | None) -> NDArray[np.uint8]:
+        """The (height, width, 3) pixels that the window would show."""
+        screen = self.arrangement.screen
+        canvas = np.empty((screen.height, screen.width, 3), np.float32)
+        canvas[:] = self.background
+        for quads in self.compose(view, levels):
+            paint(canvas, quads, screen.gamma)
+        return np.rint(canvas.clip(0, 1) * 255).astype(np.uint8)
+
+    def _mixed(self, ink: float) -> Floats:
+        tint = self._ink * (0.82, 0.92, 1.1)
+        return self.background + ink * (tint.clip(0, 1) - self.background)
+
+    def _resting(self, view: View) -> Quads:
+        """Patterns stand still; solid stimuli are dim, so that the screen is easy on the eyes."""
+        quads = self._artwork.quads(self.shown(view, np.ones((len(self.arrangement.stimuli), 1))))
+        if not self._solid:
+            return quads
+        return replace(quads, offset=quads.offset * 0 + self._mixed(0.17), gain=quads.gain * 0)
+
+    def _figures(self, scene: Scene) -> list[Item]:
+        screen, area = self.arrangement.screen, self.arrangement.panel
+        if scene.backdrop:
+            area = Box(0, 0, screen.width, screen.height)
+        elif scene.text is not None:
+            top = self._field(scene).bottom + self._pixels(10)
+            area = replace(area, top=top, height=max(1, area.bottom - top))
+        return place_figures(scene, area)
+
+    def _field(self, scene: Scene) -> Box:
+        """Where typed text stands: in the middle of the panel, or above the app's figures."""
+        panel = self.arrangement.panel
+        field = Box.around(*panel.center, panel.width, min(panel.height, self._pixels(90)))
+        return replace(field, top=panel.top) if scene.figures else field
+
+    def _furniture(self, view: View, stimulating: bool) -> list[Item]:
+        items = self._status(view)
+        if (patch := self.arrangement.photodiode) is not None:
+            items.append((SOLID, patch, np.full(3, float(stimulating))))
+        if view.card is not None:
+            return items + self._card(view.card)
+        for index, label in enumerate(view.scene.labels or self.arrangement.paradigm.labels):
+            if index not in view.hidden:
+                items += self._target(index, label, stimulating)
+        return items + self._text_field(view.scene) + self._marks(view)
+
+    def _target(self, index: int, label: str, stimulating: bool) -> list[Item]:
+        box = self.arrangement.targets[index]
+        if not self.arrangement.paradigm.one_to_one:
+            return self._cross(box, np.ones(3), outlined=True)
+        if self._labels == "none":
+            return []
+        x, y = box.center
+        if self._labels == "inside":
+            size = round(min(0.4 * min(box.width, box.height), 44 * self._unit))
+            sprite = sprites.label(label, size, round(0.86 * box.width))
+            color = _ON_FLICKER if stimulating or not self._solid else self._ink
+        else:
+            sprite, color = (
+                sprites.label(label, self._pixels(16), max(box.width, self._pixels(60))),
+                self._faint,
+            )
+            reach = box.height / 2 + sprite.height / 2 + self._pixels(9)
+            y += reach if y + reach + sprite.height / 2 < self.arrangement.screen.height else -reach
+        return [(sprite, Box.around(x, y, sprite.width, sprite.height), color)]
+
+    def _cross(self, box: Box, color: Floats, outlined: bool = False) -> list[Item]:
+        stroke = self._pixels(2)
+        arms = [Box.around(*box.center, box.width, stroke), Box.around(*box.center, stroke, box.height)]
+        outline = [(SOLID, arm.grown(1), self.background * 0.5) for arm in arms] if outlined else []
+        return outline + [(SOLID, arm, color) for arm in arms]
+
+    def _marks(self, view: View) -> list[Item]:
+        if view.chosen is not None:
+            return self._frame(view.chosen, _RIGHT if view.cue in (None, view.chosen) else _WRONG)
+        if view.cue == NO_CONTROL:
+            return self._cross(self._resting_place(), _CUE)
+        return [] if view.cue is None else self._frame(view.cue, _CUE)
+
+    def _resting_place(self) -> Box:
+        """Where to look in a no-control trial: the middle of the targets if that is free, else the panel."""
+        centers = np.array([box.center for box in self.arrangement.targets])
+        x, y = (centers.min(axis=0) + centers.max(axis=0)) / 2
+        side = self._pixels(28)
+        spots = [(x, y), self.arrangement.panel.center]
+        boxes = [Box.around(*spot, side, side) for spot in spots]
+        free = (box for box in boxes if not any(box.overlaps(target) for target in self.arrangement.targets))
+        return next(free, Box(side, side, side, side))
+
+    def _frame(self, target: int, color: Floats) -> list[Item]:
+        paradigm, stroke = self.arrangement.paradigm, self._pixels(4)
+        box = self.arrangement.targets[target].grown(stroke + self._pixels(3))
+        if paradigm.stimulus.shape == "circle" or not paradigm.one_to_one:
+            return [(sprites.hoop(box.width, box.height, stroke), box, color)]
+        sides = (
+            replace(box, height=stroke),
+            replace(box, top=box.bottom - stroke, height=stroke),
+            replace(box, width=stroke),
+            replace(box, left=box.right - stroke, width=stroke),
+        )
+        return [(SOLID, side, color) for side in sides]
+
+    def _text_field(self, scene: Scene) -> list[Item]:
+        if scene.text is None:
+            return []
+        field, size = self._field(scene), self._pixels(28 if scene.goal else 40)
+        columns = max(1, int((field.width - self._pixels(40)) / sprites.font(size, "mono").getlength("0")))
+        start = max(0, len(scene.text) + (columns // 4 if scene.goal else 1) - columns)
+        rows = [(scene.text[start:], self._ink)]
+        if scene.goal:
+            rows.insert(0, (scene.goal[start : start + columns], self._faint))
+        items: list[Item] = [(SOLID, field, self._mixed(0.08))]
+        for number, (words, color) in enumerate(rows):
+            sprite = sprites.text(words, size, "mono")
+            top = round(field.center[1] + (number - len(rows) / 2) * sprite.height)
+            items.append(
+                (sprite, Box(field.left + self._pixels(20), top, sprite.width, sprite.height), color)
+            )
+        line = items[-1][1]
+        return [*items, (SOLID, Box(line.right, line.top, self._pixels(3), line.height), _ACCENT)]
+
+    def _status(self, view: View) -> list[Item]:
+        screen, items = self.arrangement.screen, []
+        if view.progress is not None:
+            height = self._pixels(4)
+            done = Box(0, screen.height - height, round(view.progress * screen.width), height)
+            items.append((SOLID, done, _ACCENT))
+        if caption := view.caption or view.scene.status:
+            sprite = sprites.text(caption, self._pixels(15))
+            patch = self.arrangement.photodiode
+            left = self._pixels(18) + (patch.width if patch and not patch.left else 0)
+            top = screen.height - self._pixels(12) - sprite.height
+            items.append((sprite, Box(left, top, sprite.width, sprite.height), self._faint))
+        return items
+
+    def _card(self, card: Card) -> list[Item]:
+        screen, size = self.arrangement.screen, self._pixels(22)
+        width = min(self._pixels(820), round(0.9 * screen.width))
+        lines = [
+            (sprites.text(line, 2 * size, "bold"), self._ink)
+            for line in sprites.wrap(card.title, 2 * size, width)
+        ]
+        for words, color in ((card.body, self._mixed(0.85)), (card.hint, _ACCENT)):
+            if words:
+                lines += [
+                    (sprites.text(line, size), color) for line in sprites.wrap(f"\n{words}", size, width)
+                ]
+        y = (screen.height - sum(1.2 * sprite.height for sprite, _ in lines)) / 2
+        items = []
+        for sprite, color in lines:
+            items.append(
+                (
+                    sprite,
+                    Box((screen.width - sprite.width) // 2, round(y), sprite.width, sprite.height),
+                    color,
+                )
+            )
+            y += 1.2 * sprite.height
+        return items
+
+    def _pixels(self, at_720: float) -> int:
+        return max(1, round(at_720 * self._unit))

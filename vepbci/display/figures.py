@@ -1,0 +1,34 @@
+"""An app's figures as sprites on the screen."""
+
+from vepbci.apps.scene import Figure, Scene
+from vepbci.display import sprites
+from vepbci.paradigm.quads import SOLID, Floats, Sprite, rgb
+from vepbci.paradigm.screen import Box
+
+Item = tuple[Sprite, Box, Floats]
+
+
+def place_figures(scene: Scene, area: Box) -> list[Item]:
+    """The canvas keeps its proportions. It fits inside `area` or, as a backdrop, covers it."""
+    width, height = scene.canvas
+    scale = (max if scene.backdrop else min)(area.width / width, area.height / height)
+    left, top = area.center[0] - scale * width / 2, area.center[1] - scale * height / 2
+    return [_item(figure, left, top, scale) for figure in scene.figures]
+
+
+def _item(figure: Figure, left: float, top: float, scale: float) -> Item:
+    x, y = left + scale * figure.x, top + scale * figure.y
+    width, height = scale * figure.width, scale * figure.height
+    if figure.shape == "text":
+        sprite = sprites.label(figure.text, round(height), round(width), symbols=False)
+        return sprite, Box.around(x, y, sprite.width, sprite.height), rgb(figure.color)
+    if figure.shape == "disc":
+        box = Box.around(x, y, width, height)
+        return sprites.hoop(box.width, box.height, max(box.width, box.height)), box, rgb(figure.color)
+    # Rounding the edges, not the size, leaves no seam between neighbours.
+    west, north, east, south = map(round, (x - width / 2, y - height / 2, x + width / 2, y + height / 2))
+    return (
+        figure.picture or SOLID,
+        Box(west, north, max(1, east - west), max(1, south - north)),
+        rgb(figure.color),
+    )

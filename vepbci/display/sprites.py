@@ -1,0 +1,66 @@
+"""Text and marks as sprites. Each is made once and kept, so text is redrawn only when it changes."""
+
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from vepbci.paradigm.quads import Sprite
+
+_FACES = {"plain": "DejaVuSans.ttf", "bold": "DejaVuSans-Bold.ttf", "mono": "DejaVuSansMono.ttf"}
+_SYMBOLS = {"space": "␣", "delete": "⌫", "backspace": "⌫", "up": "↑", "down": "↓", "left": "←", "right": "→"}
+
+
+@lru_cache(maxsize=64)
+def font(size: int, face: str = "plain") -> ImageFont.FreeTypeFont:
+    """DejaVu, from Matplotlib's copy, so that screens look the same on every system."""
+    spec = find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data/fonts/ttf" / _FACES[face], max(size, 4))
+
+
+@lru_cache(maxsize=2048)
+def text(words: str, size: int, face: str = "plain") -> Sprite:
+    """One line of white text, as high as the font's line."""
+    chosen = font(size, face)
+    words = " ".join(words.splitlines())
+    image = Image.new("L", (int(chosen.getlength(words)) + 2, sum(chosen.getmetrics())))
+    ImageDraw.Draw(image).text((1, 0), words, fill=255, font=chosen)
+    return Sprite.stencil(np.asarray(image) / 255)
+
+
+@lru_cache(maxsize=2048)
+def label(words: str, size: int, width: int, symbols: bool = True) -> Sprite:
+    """A target's label, made smaller if need be to fit `width` pixels."""
+    words = _SYMBOLS.get(words.lower(), words) if symbols else words
+    needed = max(1.0, font(size, "bold").getlength(" ".join(words.splitlines())))
+    pixels = text(words, min(size, int(size * width / needed)), "bold").pixels
+    # Empty rows cost as much to draw as full ones. Cutting as many above as below keeps the baseline.
+    inked = np.flatnonzero(pixels[..., 3].any(axis=1))
+    spare = min(inked[0], len(pixels) - 1 - inked[-1]) if inked.size else 0
+    return Sprite(pixels[spare : len(pixels) - spare])
+
+
+def wrap(words: str, size: int, width: int) -> list[str]:
+    """Lines no wider than `width` pixels. Line breaks in `words` are kept."""
+    lines = []
+    for paragraph in words.split("\n"):
+        lines.append("")
+        for word in paragraph.split():
+            if lines[-1] and font(size).getlength(f"{lines[-1]} {word}") > width:
+                lines.append("")
+            lines[-1] = f"{lines[-1]} {word}".lstrip()
+    return lines
+
+
+@lru_cache(maxsize=64)
+def hoop(width: int, height: int, thickness: int) -> Sprite:
+    """The outline of an ellipse."""
+    fine = 3
+    image = Image.new("L", (width * fine, height * fine))
+    ImageDraw.Draw(image).ellipse(
+        (0, 0, image.width - 1, image.height - 1), outline=255, width=thickness * fine
+    )
+    return Sprite.stencil(np.asarray(image.reduce(fine)) / 255)

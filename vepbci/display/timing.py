@@ -1,0 +1,70 @@
+"""The refresh rate as measured, and which frame belongs to which flip."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from vepbci.errors import SessionError
+
+_PLAUSIBLE = (48.0, 365.0)
+_MISMATCH = 0.03
+_STEADY_SHARE = 0.8
+_MEND = (
+    "Turn vertical sync on in the graphics driver's settings (on Linux, also unset vblank_mode and "
+    "__GL_SYNC_TO_VBLANK), use a full screen on a directly attached monitor, and turn off variable refresh "
+    "and battery saving."
+)
+
+
+def measure_refresh(flips: Sequence[float]) -> float | None:
+    """Hz, unrounded, from the times of successive flips; None if they keep no steady beat."""
+    intervals = np.diff(flips)
+    typical = float(np.median(intervals)) if len(intervals) >= 10 else 0.0
+    if typical <= 0 or np.mean(np.abs(intervals / typical - 1) < 0.2) < _STEADY_SHARE:
+        return None
+    # A line through the flips averages their jitter out, and counting by beats forgives a dropped frame.
+    beats = np.concatenate([[0], np.cumsum(np.rint(intervals / typical))])
+    return float(1 / np.polyfit(beats, np.subtract(flips, flips[0]), 1)[0])
+
+
+def trusted_refresh(measured: float | None, expected: float | None) -> float:
+    """`measured`, if it is the beat of a real screen. `expected` is what the rig or the system says."""
+    if measured is None:
+        found = "Frames come at no steady rate"
+    elif expected is not None and abs(measured / expected - 1) > _MISMATCH:
+        found = f"Frames come at {measured:.1f} Hz on a screen that should run at {expected:.4g} Hz"
+    elif measured < _PLAUSIBLE[0] or (expected is None and measured > _PLAUSIBLE[1]):
+        found = f"Frames come at {measured:.1f} Hz"
+    else:
+        return measured
+    raise SessionError(
+        f"{found}: vertical sync is off or not holding, so the flicker would be wrong. {_MEND} "
+        "If the screen truly runs at the measured rate, write it as `screen: {refresh_rate: ...}` in the rig."
+    )
+
+
+class FrameClock:
+    """Numbers frames by the time since onset, so that a dropped frame shifts none of those after it."""
+
+    def __init__(self, refresh_rate: float) -> None:
+        self.period = 1 / refresh_rate
+        self._last_flip = -math.inf
+        self._last_frame: int | None = None
+
+    def coming_frame(self, now: float) -> int:
+        """The frame that belongs to the next flip; 0 if no stimulation is under way."""
+        if self._last_frame is None:
+            return 0
+        return self._last_frame + max(1, math.ceil((now - self._last_flip) / self.period))
+
+    def flipped(self, time: float, stimulating: bool) -> int:
+        """Notes a flip. Returns how many refreshes went by without a new frame during stimulation."""
+        dropped = 0
+        if self._last_frame is not None:
+            # Counting from flip to flip keeps a small error in the rate from adding up to a skipped frame.
+            dropped = max(0, round((time - self._last_flip) / self.period) - 1)
+            self._last_frame += 1 + dropped
+        self._last_frame = (self._last_frame or 0) if stimulating else None
+        self._last_flip = time
+        return dropped

@@ -1,0 +1,29 @@
+"""Everything on the screen other than the levels of the stimuli."""
+
+from dataclasses import dataclass
+
+from vepbci.apps import Scene
+
+NO_CONTROL = -1
+
+
+@dataclass(frozen=True)
+class Card:
+    """A message that takes the whole screen."""
+
+    title: str
+    body: str = ""
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class View:
+    scene: Scene = Scene()  # noqa: RUF009 - frozen
+    cue: int | None = None
+    """The target to look at, or `NO_CONTROL`."""
+    chosen: int | None = None
+    hidden: frozenset[int] = frozenset()
+    """Targets that are not shown."""
+    caption: str = ""
+    progress: float | None = None
+    card: Card | None = None

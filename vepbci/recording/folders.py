@@ -1,0 +1,91 @@
+"""One folder a run, under `DATA_DIR/<participant>/`. Nothing in it is ever overwritten."""
+
+import itertools
+import json
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from vepbci.errors import InputError
+
+FORMAT = 1
+_PARTICIPANT = re.compile(r"\w[\w .-]{0,63}(?<![ .])")
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def recording(self) -> Path:
+        return self.path / "recording.xdf"
+
+    @property
+    def paradigm(self) -> Path:
+        return self.path / "paradigm.yaml"
+
+    @property
+    def rig(self) -> Path:
+        return self.path / "rig.yaml"
+
+    @property
+    def model(self) -> Path:
+        """What a calibration fitted, or a copy of what an online run started with."""
+        return self.path / "model.npz"
+
+    @property
+    def summary(self) -> Path:
+        return self.path / "summary.json"
+
+    @property
+    def log(self) -> Path:
+        return self.path / "session.log"
+
+    @property
+    def replayed(self) -> Path:
+        """Which recorded trials a replayed calibration used."""
+        return self.path / "replayed.json"
+
+    def write_summary(self, summary: dict[str, Any]) -> None:
+        text = json.dumps({"format": FORMAT, **summary}, indent=2, ensure_ascii=False, allow_nan=False)
+        with self.summary.open("x", encoding="utf-8") as file:
+            file.write(text + "\n")
+
+
+def participant_folder(data_dir: Path, participant: str) -> Path:
+    if not _PARTICIPANT.fullmatch(participant):
+        raise InputError(
+            f"'{participant}' cannot be a participant ID, since it names a folder. Use up to 64 letters, "
+            "digits, dots, dashes and spaces, starting with a letter or digit, such as P01."
+        )
+    return data_dir.expanduser().absolute() / participant
+
+
+def create_run_folder(home: Path, kind: str, paradigm: str) -> RunFolder:
+    """A new folder in a participant's. Its name starts with the time in UTC, so that names sort by age."""
+    stem = f"{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}_{kind}_{re.sub(r'[^-A-Za-z0-9]+', '-', paradigm)[:40]}"
+    names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        while not _claim(path := home / next(names)):
+            pass
+    except OSError as error:
+        raise InputError(
+            f"No folder can be made in {home}: {error.strerror}. Choose another place with --data-dir."
+        ) from None
+    return RunFolder(path)
+
+
+def _claim(path: Path) -> bool:
+    try:
+        path.mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
+def calibrations(home: Path) -> list[RunFolder]:
+    """A participant's calibrations that gave a model, the latest first."""
+    return [RunFolder(model.parent) for model in sorted(home.glob("*Z_calibrate_*/model.npz"), reverse=True)]

@@ -1,0 +1,48 @@
+"""Cuts windows out of continuous EEG by time. The live decoder and every reader cut the same way."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_LONGEST_PAUSE = 0.12
+"""Seconds between samples beyond which some must be missing. Amplifiers that stamp on arrival jitter less."""
+
+
+class GapError(Exception):
+    """Samples are missing from a window."""
+
+
+class Samples(Protocol):
+    def window(self, start: float, count: int) -> Floats | None:
+        """(channels, count) from the sample nearest to the time `start`; None if they have not all come."""
+
+
+def locate(times: Floats, start: float, count: int, fs: float) -> slice | None:
+    """Where a window lies among sample times that never decrease; None if it has not all come.
+
+    It starts at the first sample no more than half a period early, so later samples cannot change it.
+    """
+    first = int(np.searchsorted(times, start - 0.5 / fs))
+    if first + count > len(times):
+        return None
+    steps = np.diff(times[first : first + count], prepend=start)
+    if steps.max() > _LONGEST_PAUSE + 1 / fs:
+        raise GapError
+    return slice(first, first + count)
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """Recorded EEG: `data` is (channels, samples), and `times` never decrease."""
+
+    data: Floats
+    times: Floats
+    fs: float
+
+    def window(self, start: float, count: int) -> Floats | None:
+        found = locate(self.times, start, count, self.fs)
+        return None if found is None else np.ascontiguousarray(self.data[:, found], dtype=float)

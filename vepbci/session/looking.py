@@ -1,0 +1,28 @@
+"""Takes a selector through the EEG after an onset. The live decoder and `redecode` both run this."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from vepbci.decoding.selector import Outcome, Selector
+from vepbci.recording.windows import GapError, Samples
+
+
+@dataclass(frozen=True)
+class Look:
+    window: tuple[float, float]
+    outcome: Outcome
+
+
+def looks(selector: Selector, samples: Samples, onset: float) -> Iterator[Look]:
+    """Every look that the samples allow so far. A gap spoils a trial, but only one window of a continuous run."""
+    while (window := selector.next_window()) is not None:
+        try:
+            cut = samples.window(onset + window[0], round(window[1] * selector.model.fs))
+        except GapError:
+            if not selector.continuous:
+                raise
+            selector.skip()
+            continue
+        if cut is None:
+            return
+        yield Look(window, selector.look(cut))

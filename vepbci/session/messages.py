@@ -1,0 +1,181 @@
+"""What the processes of a session say to each other."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# Any process, to and from the supervisor.
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    pass
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Failed:
+    text: str
+    bad_input: bool = False
+
+
+@dataclass(frozen=True)
+class Stop:
+    pass
+
+
+@dataclass(frozen=True)
+class Closed:
+    """Arrives in place of further messages when the other end of a link has gone."""
+
+    peer: str
+
+
+# Starting up, in this order.
+
+
+@dataclass(frozen=True)
+class Publishing:
+    """The stage's LSL streams exist. These are their descriptions, in XML."""
+
+    markers: str
+    frames: str
+
+
+@dataclass(frozen=True)
+class StreamFound:
+    name: str
+    fs: float
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RingMade:
+    name: str
+    channels: int
+    capacity: int
+    fs: float
+
+
+@dataclass(frozen=True)
+class Flowing:
+    """The first EEG sample has come."""
+
+
+@dataclass(frozen=True)
+class WindowOpen:
+    refresh_rate: float
+
+
+@dataclass(frozen=True)
+class Prepare:
+    ring: RingMade
+    stream: StreamFound
+    refresh_rate: float
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """How the decoder will work. `model` is None in a calibration, and in a run without one."""
+
+    model: Path | None = None
+    decoder: str | None = None
+    continuous: bool = False
+
+
+@dataclass(frozen=True)
+class Begin:
+    stream: StreamFound
+    prepared: Prepared
+
+
+# While trials run. The decoder hears of onsets, and never of cues.
+
+
+@dataclass(frozen=True)
+class Samples:
+    """New samples are in the ring. They reached this computer at `arrived`."""
+
+    arrived: float
+
+
+@dataclass(frozen=True)
+class Record:
+    stream: str
+    time: float
+    value: Any
+
+
+@dataclass(frozen=True)
+class Onset:
+    number: int
+    time: float
+    prior: tuple[float, ...] | None
+
+
+@dataclass(frozen=True)
+class Offset:
+    """The stage wants no more answers to this onset."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class NewPrior:
+    prior: tuple[float, ...] | None
+
+
+@dataclass(frozen=True)
+class PriorTaken:
+    """The prior holds from the window that begins `start` seconds after onset."""
+
+    prior: tuple[float, ...] | None
+    start: float
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The decoder's answer to an onset. With no `target`, it stayed unsure or, in calibration, only checked.
+
+    `window` is (start, duration) in seconds since onset; its last sample reached the computer at `arrived`.
+    """
+
+    number: int
+    target: int | None
+    probabilities: tuple[float, ...]
+    window: tuple[float, float]
+    arrived: float
+    received: float = 0.0
+    """When it reached the stage, which fills this in."""
+
+
+@dataclass(frozen=True)
+class Spoiled:
+    """Samples are missing from this trial."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How far the stage has come. `seconds` run from the first cue, and `latencies` are those not yet told."""
+
+    trials: int = 0
+    planned: int | None = None
+    cued: int = 0
+    correct: int = 0
+    seconds: float = 0.0
+    dropped_frames: int = 0
+    latencies: tuple[float, ...] = ()
+    result: tuple[tuple[str, Any], ...] = ()
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The stage is done. If not `completed`, the user stopped it."""
+
+    completed: bool

@@ -1,0 +1,141 @@
+"""The stage's frame loop: draws one frame, flips, and publishes what that flip showed."""
+
+import json
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pylsl
+
+from vepbci.devices.outlets import frame_outlet, marker_outlet
+from vepbci.display.compose import Composer
+from vepbci.display.timing import FrameClock
+from vepbci.display.view import View
+from vepbci.paradigm import frame_table
+from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.quads import Floats
+from vepbci.recording.streams import FRAMES, MARKERS
+from vepbci.session.messages import Decision, Publishing, Record
+from vepbci.session.worker import ACQUISITION, Worker
+
+if TYPE_CHECKING:
+    from vepbci.display.window import Window
+
+
+class Escaped(Exception):
+    """The user pressed Escape or closed the window."""
+
+
+class Publisher:
+    """Sends markers and frames to LSL and, once there is a recording, to that too."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.recording = False
+        self._links = worker.links
+        self._markers = marker_outlet(worker.plan.participant)
+        self._frames = frame_outlet(worker.plan.paradigm, worker.plan.participant)
+        self.announcement = Publishing(self._markers.get_info().as_xml(), self._frames.get_info().as_xml())
+
+    def mark(self, time: float, event: str, **details: Any) -> None:
+        given = {key: value for key, value in details.items() if value is not None}
+        text = json.dumps({"event": event, **given})
+        self._markers.push_sample([text], time)
+        self._record(MARKERS, time, text)
+
+    def frame(self, time: float, values: list[float]) -> None:
+        self._frames.push_sample(values, time)
+        self._record(FRAMES, time, values)
+
+    def _record(self, stream: str, time: float, value: Any) -> None:
+        if self.recording:
+            self._links.send(ACQUISITION, Record(stream, time, value))
+
+
+class Presenter:
+    """Blocks on nothing but the flip. Messages and keys are gathered each frame, in `inbox` and `keys`."""
+
+    def __init__(self, worker: Worker, window: "Window", publisher: Publisher) -> None:
+        from vepbci.display.renderer import (
+            Renderer,
+        )  # Like the window, it cannot be imported with no display.
+
+        self.publisher = publisher
+        self.arrangements = arrange(worker.plan.paradigm, window.screen)
+        self.refresh_rate = window.screen.refresh_rate
+        self.inbox: deque[Any] = deque()
+        self.keys: list[str] = []
+        self.dropped_frames = 0
+        self.condition = 0
+        self.now: float = pylsl.local_clock()
+        """The time of the last flip."""
+        self._worker, self._window, self._paradigm = worker, window, worker.plan.paradigm
+        self._composers = [Composer(arrangement) for arrangement in self.arrangements]
+        self._renderer = Renderer(window.screen, self._paradigm)
+        self._clock = FrameClock(self.refresh_rate)
+        self._still: tuple[int, View] | None = None
+        self._unshown = frame_table(self._paradigm, self.refresh_rate, 1)[0] * np.nan
+        worker.links.divert = _stamp
+
+    def rest(self, view: View) -> float:
+        """One frame with the stimuli at rest. Returns the time of its flip."""
+        kept = self._window.keep() if self._still == (self.condition, view) else None
+        self._still = self.condition, view
+        return self._flipped(kept or self._show(view, None), -1, self._unshown)
+
+    def stimulate(self, view: View) -> float:
+        """One frame of stimulation; the first after a rest is the onset. Returns the time of its flip."""
+        frame = self._clock.coming_frame(pylsl.local_clock())
+        levels = frame_table(self._paradigm, self.refresh_rate, [frame])[0]
+        self._still = None
+        return self._flipped(self._show(view, levels), frame, self._composers[0].shown(view, levels))
+
+    def hold(self, view: View, seconds: float, until: Callable[[], object] = lambda: False) -> None:
+        """Rests for `seconds`, to the nearest frame, or until `until()` is true after a frame."""
+        end = self.now + seconds - 0.5 / self.refresh_rate
+        while self.now < end:
+            self.rest(view)
+            if until():
+                return
+
+    def stimulate_for(self, view: View, seconds: float, until: Callable[[], object] = lambda: False) -> None:
+        """Goes on from an onset just shown, so that the next flip is `seconds` after it."""
+        end = self.now + seconds - 1.5 / self.refresh_rate
+        while self.now < end and not until():
+            self.stimulate(view)
+
+    def darken(self, view: View) -> float:
+        """Ends stimulation with a frame at rest, even while the session is being stopped."""
+        self._still = self.condition, view
+        return self._published(self._show(view, None), -1, self._unshown)
+
+    def rehearse(self, view: View) -> None:
+        """Draws the stimuli without showing them, so that the first onset waits for no upload or compiler."""
+        for composer in self._composers[::-1]:
+            self._renderer.draw(composer.background, composer.compose(view, np.nan_to_num(self._unshown)))
+        self._still = None
+
+    def _show(self, view: View, levels: Floats | None) -> float:
+        composer = self._composers[self.condition]
+        self._renderer.draw(composer.background, composer.compose(view, levels))
+        return self._window.flip()
+
+    def _published(self, time: float, frame: int, levels: Floats) -> float:
+        self.now = time
+        dropped = self._clock.flipped(time, frame >= 0)
+        self.dropped_frames += dropped
+        self.publisher.frame(time, [frame, dropped, *levels.ravel().tolist()])
+        return time
+
+    def _flipped(self, time: float, frame: int, levels: Floats) -> float:
+        self._published(time, frame, levels)
+        self.inbox.extend(self._worker.messages())
+        self.keys = self._window.keys()
+        if "escape" in self.keys:
+            raise Escaped
+        return time
+
+
+def _stamp(message: Any) -> Any:
+    return replace(message, received=pylsl.local_clock()) if isinstance(message, Decision) else message

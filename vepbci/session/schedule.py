@@ -1,0 +1,55 @@
+"""The order of cued trials."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from vepbci.display.view import NO_CONTROL
+from vepbci.paradigm import Paradigm
+from vepbci.paradigm.layout import Arrangement
+
+
+@dataclass(frozen=True)
+class Block:
+    condition: int
+    cues: tuple[int, ...]
+
+
+def calibration_blocks(paradigm: Paradigm, rng: np.random.Generator) -> list[Block]:
+    """Every condition once, in shuffled order, before any comes again."""
+    cues = [*range(len(paradigm.targets)), *[NO_CONTROL] * paradigm.trial.no_control]
+    return [block for _ in range(paradigm.trial.blocks) for block in _round(paradigm, cues, rng)]
+
+
+def online_blocks(paradigm: Paradigm, trials: int, rng: np.random.Generator) -> list[Block]:
+    """Blocks that cue every target once; the last may be cut short."""
+    cues = list(range(len(paradigm.targets)))
+    endless = itertools.chain.from_iterable(_round(paradigm, cues, rng) for _ in itertools.count())
+    starts = range(0, trials, len(cues))
+    return [Block(b.condition, b.cues[: trials - start]) for start, b in zip(starts, endless, strict=False)]
+
+
+def _round(paradigm: Paradigm, cues: list[int], rng: np.random.Generator) -> list[Block]:
+    conditions = rng.permutation(max(1, len(paradigm.conditions))).tolist()
+    return [Block(condition, tuple(rng.permutation(cues).tolist())) for condition in conditions]
+
+
+def calibration_seconds(paradigm: Paradigm) -> float:
+    """From the first cue to the end, without the time spent on ratings."""
+    trial = paradigm.trial
+    blocks = trial.blocks * max(1, len(paradigm.conditions))
+    trials = blocks * (len(paradigm.targets) + trial.no_control)
+    return trials * (trial.cue + trial.stimulation + trial.rest) + (blocks - 1) * trial.pause
+
+
+def hidden_targets(arrangement: Arrangement, cue: int | None, rng: np.random.Generator) -> frozenset[int]:
+    """The targets that `layout.show` keeps off the screen in a trial."""
+    show, boxes = arrangement.paradigm.layout.show, arrangement.targets
+    if show == "all" or (show == "cued" and cue is None):
+        return frozenset()
+    shown = [] if cue is None or cue == NO_CONTROL else [cue]
+    for target in rng.permutation(len(boxes)).tolist() if show == "turns" else ():
+        if not any(boxes[target].overlaps(boxes[other]) for other in shown):
+            shown.append(target)
+    return frozenset(range(len(boxes))) - frozenset(shown)

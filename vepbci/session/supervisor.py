@@ -1,0 +1,164 @@
+"""Runs one session from start to end, and leaves a whole recording however it ends."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from multiprocessing.shared_memory import SharedMemory
+from typing import Any, Protocol, TypeVar
+
+from vepbci.devices.network import choose_network
+from vepbci.display.virtual import virtual_screen
+from vepbci.errors import InputError, SessionError
+from vepbci.paradigm.screen import WINDOW_SIZE
+from vepbci.recording.folders import RunFolder
+from vepbci.recording.xdf import seal
+from vepbci.session import messages
+from vepbci.session.crew import Crew
+from vepbci.session.plan import Plan
+from vepbci.session.ring import ring_bytes
+from vepbci.session.worker import ACQUISITION, DECODER, SIMULATOR, STAGE
+
+_START_TIMEOUT = 90.0  # Loading PsychoPy for the first time can take most of a minute.
+_RING_SECONDS = 20.0
+_TICK = 0.2
+_Message = TypeVar("_Message")
+
+log = logging.getLogger("vepbci")
+
+
+class Reporter(Protocol):
+    """Tells the operator what is happening."""
+
+    def notice(self, text: str) -> None: ...
+
+    def step(self, text: str, done: int = 0, total: int | None = None) -> None: ...
+
+
+@dataclass
+class Outcome:
+    """How a session went. If it was not `completed` and has no `failure`, the user stopped it."""
+
+    tally: messages.Tally = field(default_factory=messages.Tally)
+    latencies: list[float] = field(default_factory=list)
+    begin: messages.Begin | None = None
+    refresh_rate: float | None = None
+    completed: bool = False
+    failure: InputError | SessionError | None = None
+
+
+class _Ended(Exception):
+    """The stage finished, or the user interrupted."""
+
+
+def supervise(plan: Plan, folder: RunFolder, reporter: Reporter) -> Outcome:
+    supervisor = _Supervisor(plan, reporter)
+    try:
+        with _signals_noted(supervisor.interrupted), ExitStack() as resources:
+            supervisor.run(folder, resources)
+    except (InputError, SessionError) as error:
+        log.error(error)
+        supervisor.outcome.failure = error
+    with suppress(OSError):  # No recording was begun, or the disk is full and has said so.
+        seal(folder.recording)
+    return supervisor.outcome
+
+
+class _Supervisor:
+    def __init__(self, plan: Plan, reporter: Reporter) -> None:
+        self.outcome = Outcome()
+        self.interrupted = threading.Event()
+        self._plan, self._reporter = plan, reporter
+        self._received: dict[type, Any] = {}
+
+    def run(self, folder: RunFolder, resources: ExitStack) -> None:
+        choose_network(self._plan.rig.network)
+        environment = {}
+        if self._plan.headless:
+            size = self._plan.rig.screen.resolution or WINDOW_SIZE
+            environment["DISPLAY"] = resources.enter_context(virtual_screen(*size))
+        self._crew = Crew(self._plan, folder, environment)
+        log.info("processes: %s", self._crew.pids)
+        try:
+            self._start(resources)
+            self._crew.watch_from_now()
+            while True:
+                self._listen()
+                self._crew.check_heartbeats()
+        except _Ended:
+            pass
+        finally:
+            for message in self._crew.end(patiently=messages.Flowing in self._received):
+                self._note(message)
+
+    def _start(self, resources: ExitStack) -> None:
+        crew, patience = self._crew, 2 * self._plan.rig.amplifier.timeout
+        crew.send(self._await(messages.Publishing, "Starting"), ACQUISITION, SIMULATOR)
+        stream = self._await(messages.StreamFound, "Looking for the amplifier", patience)
+        log.info("amplifier: %s", stream)
+        ring = self._make_ring(stream, resources)
+        crew.send(ring, ACQUISITION)
+        self.outcome.refresh_rate = self._await(messages.WindowOpen, "Opening the window").refresh_rate
+        crew.send(messages.Prepare(ring, stream, self.outcome.refresh_rate), DECODER)
+        prepared = self._await(messages.Prepared, "Preparing the decoder")
+        self._await(messages.Flowing, "Waiting for the first EEG", patience)
+        self.outcome.begin = messages.Begin(stream, prepared)
+        crew.send(self.outcome.begin, SIMULATOR, STAGE)
+        self._reporter.step("Getting ready")
+
+    def _make_ring(self, stream: messages.StreamFound, resources: ExitStack) -> messages.RingMade:
+        paradigm = self._plan.paradigm
+        capacity = round(stream.fs * (_RING_SECONDS + 1.5 * paradigm.trial.stimulation))
+        memory = SharedMemory(create=True, size=ring_bytes(len(stream.channels), capacity))
+        resources.callback(memory.unlink)
+        resources.callback(memory.close)
+        return messages.RingMade(memory.name, len(stream.channels), capacity, stream.fs)
+
+    def _await(self, kind: type[_Message], doing: str, extra: float = 0.0) -> _Message:
+        self._reporter.step(doing)
+        deadline = time.monotonic() + _START_TIMEOUT + extra
+        while kind not in self._received:
+            if time.monotonic() > deadline:
+                raise SessionError(
+                    f"{doing} took more than {_START_TIMEOUT + extra:g} s, so the session was given up. "
+                    "Close other programs that load this computer, and try again."
+                )
+            self._listen()
+        message: _Message = self._received[kind]
+        return message
+
+    def _listen(self) -> None:
+        self._note(self._crew.receive(_TICK))
+        if self.interrupted.is_set() or messages.Finished in self._received:
+            raise _Ended
+
+    def _note(self, message: Any) -> None:
+        self._received[type(message)] = message
+        if isinstance(message, messages.Notice):
+            log.warning(message.text)
+            self._reporter.notice(message.text)
+        elif isinstance(message, messages.Finished):
+            self.outcome.completed = message.completed
+        elif isinstance(message, messages.Failed) and self.outcome.failure is None:
+            self.outcome.failure = SessionError(message.text)
+        elif isinstance(message, messages.Tally):
+            self.outcome.tally = message
+            self.outcome.latencies += message.latencies
+            doing = "Calibrating" if self._plan.kind == "calibrate" else "Online"
+            self._reporter.step(doing, message.trials, message.planned)
+
+
+@contextmanager
+def _signals_noted(interrupted: threading.Event) -> Iterator[None]:
+    """Ctrl-C and a request to terminate only set a flag, so that no second one can break into the clean-up."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,56 @@
+"""How strongly each stimulus drives each electrode, given where the eyes point.
+
+A caricature of retinotopy: near things count most, the left field reaches the right hemisphere,
+and the upper and lower fields have different scalp patterns. It proves plumbing, not accuracy.
+"""
+
+import numpy as np
+
+from vepbci.paradigm.artwork import Artwork
+from vepbci.paradigm.layout import Arrangement
+from vepbci.recording.windows import Floats
+
+CHANNELS = ("PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2")
+ELECTRODES = np.array([(-1, 0.45), (-0.5, 0.9), (0, 1), (0.5, 0.9), (1, 0.45), (-0.5, 0), (0, 0), (0.5, 0)])
+"""Left to right, and back to front."""
+
+_FOVEA = 1.0  # Degrees at which sensitivity has fallen to a quarter.
+_REACH = 8.0  # Degrees over which attention fades.
+_CENTRE = 1.5  # Degrees within which the foveal response dominates.
+_HALF_DRIVE = 0.25
+_POINTS_A_SIDE = 24
+
+
+class Retina:
+    def __init__(self, arrangement: Arrangement) -> None:
+        self._stimuli = len(arrangement.stimuli)
+        self._degrees = arrangement.screen.degrees(1)
+        artwork = Artwork(arrangement)
+        shares = (np.arange(_POINTS_A_SIDE) + 0.5) / _POINTS_A_SIDE
+        u, v = (grid.ravel() for grid in np.meshgrid(shares, shares))
+        points, areas = [], []
+        for layer in artwork.layers:
+            box, pixels = layer.box, layer.sprite.pixels
+            opacity = pixels[(v * pixels.shape[0]).astype(int), (u * pixels.shape[1]).astype(int), 3] / 255
+            points.append(np.stack([box.left + u * box.width, box.top + v * box.height], axis=1))
+            areas.append(opacity * box.width * box.height * self._degrees**2 / u.size)
+        self._points, self._areas = np.concatenate(points), np.concatenate(areas)
+        self._owners = np.repeat(artwork.owners, u.size)
+
+    def weights(self, gaze: tuple[float, float], shown: Floats) -> Floats:
+        """(2, channels, stimuli): the foveal and the peripheral response to the stimuli that are `shown`."""
+        density, distance, direction = self._density(gaze)
+        density = density * shown[self._owners]
+        peripheral = distance / (distance + _CENTRE)
+        across, along = ELECTRODES.T[:, :, None]
+        central = np.exp(-(across**2 + along**2))
+        sided = 0.5 * central + 0.2 - 0.6 * across * direction[:, 0] + 0.9 * (along - 0.4) * direction[:, 1]
+        parts = np.stack([central * (1 - peripheral), sided * peripheral]) * density
+        # The response saturates: a large stimulus is hardly better than a fair-sized one.
+        return parts @ np.eye(self._stimuli)[self._owners] / (density.sum() + _HALF_DRIVE)
+
+    def _density(self, gaze: tuple[float, float]) -> tuple[Floats, Floats, Floats]:
+        offsets = (self._points - gaze) * self._degrees
+        distance = np.hypot(*offsets.T)
+        density = self._areas * np.exp(-distance / _REACH) / (distance + _FOVEA) ** 2
+        return density, distance, offsets / (distance[:, None] + _FOVEA)

@@ -1,0 +1,110 @@
+"""A participant whose EEG follows from the frames that were really shown, and from where they look."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from vepbci.paradigm import Paradigm
+from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.patterns import check_pixels
+from vepbci.paradigm.rig import Simulator
+from vepbci.paradigm.screen import Screen
+from vepbci.recording.reader import Event
+from vepbci.recording.windows import Floats
+from vepbci.simulation.background import Background
+from vepbci.simulation.retina import CHANNELS, Retina
+
+_SACCADE = 0.2  # Seconds from a cue until the eyes arrive.
+_RESPONSE = 11.0  # µV for a full flash in the middle of the field, before the scalp pattern.
+_MEMORY = 0.3
+# The evoked waveform as peaks of (seconds, width, height): near the fovea, and further out.
+_PEAKS = (
+    ((0.075, 0.009, -0.6), (0.100, 0.011, 1.0), (0.135, 0.016, -0.55)),
+    ((0.060, 0.008, -0.8), (0.085, 0.011, 0.9), (0.120, 0.018, -0.35)),
+)
+
+
+class SyntheticParticipant:
+    """Looks where the `cue` markers say, and with no cue at a target of their own choice."""
+
+    channels: tuple[str, ...] = CHANNELS
+
+    def __init__(self, paradigm: Paradigm, screen: Screen, settings: Simulator, seed: int) -> None:
+        self.fs: float = settings.sampling_rate
+        self._rng = np.random.default_rng([seed, 1])
+        self._background = Background(self.fs, settings.mains, np.random.default_rng([seed, 2]))
+        self._kernels = _kernels(self.fs) * _RESPONSE * settings.response
+        self._history = np.zeros((self._kernels.shape[1] - 1, 2, len(CHANNELS)))
+        self._arrangements = arrange(paradigm, screen)
+        self._cued = False
+        self._target = -1
+        self._saccades: deque[tuple[float, int]] = deque()
+        self._flips = deque([(-math.inf, np.zeros((2, len(CHANNELS))))])
+        self._levels = np.zeros((len(paradigm.stimuli), 1))
+        self._take_condition(0)
+
+    def hear(self, time: float, event: Event) -> None:
+        if event["event"] == "cue":
+            self._cued = True
+            self._saccades.append((time + _SACCADE, event["target"]))
+        elif event["event"] == "condition":
+            self._take_condition(event["index"])
+        elif event["event"] in ("session", "decision") and not self._cued:
+            self._saccades.append((time + _SACCADE, int(self._rng.integers(len(self._arrangement.targets)))))
+
+    def see(self, time: float, frame: int, levels: Floats) -> None:
+        while self._saccades and self._saccades[0][0] <= time:
+            self._target = self._saccades.popleft()[1]
+        shown = ~np.isnan(levels[:, 0])
+        levels = np.nan_to_num(levels)
+        drive = self._weights(shown) @ self._drive(levels) if frame >= 0 else self._flips[0][1] * 0
+        self._flips.append((time, drive))
+        self._levels = levels
+
+    def samples(self, times: Floats) -> Floats:
+        while len(self._flips) > 1 and self._flips[1][0] <= times[0]:
+            self._flips.popleft()
+        starts, drives = (np.array(column) for column in zip(*self._flips, strict=True))
+        drive = np.concatenate([self._history, drives[np.searchsorted(starts, times, side="right") - 1]])
+        self._history = drive[len(times) :]
+        past = np.lib.stride_tricks.sliding_window_view(drive, self._kernels.shape[1], axis=0)
+        return np.einsum("tkcl,kl->tc", past, self._kernels[:, ::-1]) + self._background.take(len(times))
+
+    def _take_condition(self, index: int) -> None:
+        self._arrangement = arrangement = self._arrangements[index]
+        self._retina = Retina(arrangement)
+        self._seen: tuple[tuple[int, bytes], Floats] | None = None
+        paradigm = arrangement.paradigm
+        reverses = paradigm.doubles and not paradigm.moves
+        self._reverses = reverses and check_pixels(arrangement) < arrangement.stimuli[0].width
+
+    def _weights(self, shown: Floats) -> Floats:
+        key = self._target, shown.tobytes()
+        if self._seen is None or self._seen[0] != key:
+            weights = self._retina.weights(self._arrangement.targets[self._target].center, shown)
+            self._seen = key, weights * (self._target >= 0)  # With no target, the eyes rest off the stimuli.
+        return self._seen[1]
+
+    def _drive(self, levels: Floats) -> Floats:
+        """What each stimulus does to the cortex on this frame."""
+        paradigm = self._arrangement.paradigm
+        if self._reverses:  # Both polarities look alike; each change is an event.
+            drive = 2.0 * np.abs(levels - self._levels)
+        elif paradigm.moves:  # Position counts, and so does each turning point.
+            drive = 0.9 * levels + 0.6 * (2 * levels - 1) ** 2
+        else:
+            drive = 0.6 * levels + 0.4 * levels**2
+        return drive.sum(axis=1) * paradigm.stimulus.contrast**0.3
+
+
+def _kernels(fs: float) -> Floats:
+    """(2, samples), scaled so that a step of 1 gives a response of about 1."""
+    seconds = np.arange(round(_MEMORY * fs)) / fs
+    kernels = np.array(
+        [
+            sum(high * np.exp(-0.5 * ((seconds - at) / wide) ** 2) for at, wide, high in peaks)
+            for peaks in _PEAKS
+        ]
+    )
+    return kernels / np.abs(kernels.cumsum(axis=1)).max(axis=1, keepdims=True)
