@@ -1,0 +1,140 @@
+"""Hands each command to every receiver, none of which can hold up the caller or another receiver."""
+
+import itertools
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from vepbci.apps.navigation.pace import STOP
+from vepbci.apps.scene import Command, Edit
+from vepbci.devices.outputs import wires
+from vepbci.devices.outputs.keystrokes import KeysWire
+from vepbci.devices.outputs.wires import Message, Unsendable, Wire
+from vepbci.paradigm import Paradigm
+from vepbci.paradigm.rig_outputs import OutputSection
+
+Notice = Callable[[str], None]
+
+_WIRES: dict[str, Callable[[OutputSection], Wire]] = {
+    "lsl": wires.LslWire,
+    "udp": wires.UdpWire,
+    "appconnector": wires.AppConnectorWire,
+    "serial": wires.SerialWire,
+    "keys": KeysWire,
+}
+_ADVICE = {
+    "serial": "Check the cable and `device:`, and that no other program has the port open.",
+    "udp": "Check `host:` in the rig, and the network.",
+    "appconnector": "Check `host:` in the rig, and the network.",
+}
+_LONGEST_QUEUE = 256
+_STALE = 0.2  # A movement that has waited this long is dropped; if it still holds, a renewal follows.
+_RETRY = 1.0
+_FAREWELL = 0.4
+
+
+class Outputs:
+    """`notice` hears once of each trouble, possibly from another thread. A failed receiver is tried again."""
+
+    def __init__(self, sections: Sequence[OutputSection], paradigm: Paradigm, notice: Notice) -> None:
+        self._targets = {label.lower(): index for index, label in enumerate(paradigm.labels)}
+        self._couriers = [_Courier(section, notice) for section in sections]
+        self._numbers = itertools.count()
+        self._moving = False
+
+    def send(self, effect: Command | Edit, target: int | None = None) -> None:
+        """Never blocks. With no `target`, a command's is the one with its name as label."""
+        if isinstance(effect, Command):
+            self._moving = effect.movement or (self._moving and effect != STOP)
+            if target is None and effect != STOP:
+                target = self._targets.get(effect.name.lower())
+        message = Message(effect, target, next(self._numbers))
+        for courier in self._couriers:
+            courier.take(message)
+
+    def close(self) -> None:
+        """Stops a vehicle that is moving, and waits briefly for what is on its way."""
+        if self._moving:
+            self.send(STOP)
+        _finish(self._couriers)
+
+
+def send_stop(sections: Sequence[OutputSection]) -> None:
+    """Stops a vehicle on behalf of a process that has died. Takes at most 0.4 s, and raises nothing.
+
+    An LSL stream ends with its process, so there the receiver's own watchdog has to act.
+    """
+    couriers = [_Courier(section, lambda trouble: None) for section in sections if section.kind != "lsl"]
+    for courier in couriers:
+        courier.take(Message(STOP))
+    _finish(couriers)
+
+
+def _finish(couriers: Sequence["_Courier"]) -> None:
+    deadline = time.monotonic() + _FAREWELL
+    for courier in couriers:
+        courier.take(None)
+    for courier in couriers:
+        courier.thread.join(max(0.0, deadline - time.monotonic()))
+
+
+class _Courier:
+    """The thread and the queue of one receiver."""
+
+    def __init__(self, section: OutputSection, notice: Notice) -> None:
+        self._section, self._notice = section, notice
+        self._queue: deque[tuple[float, Message | None]] = deque(maxlen=_LONGEST_QUEUE)
+        self._waiting = threading.Condition()
+        self._wire: Wire | None = None
+        self._next_try = 0.0
+        self._told: set[str] = set()
+        self.thread = threading.Thread(target=self._serve, name=f"output-{section.kind}", daemon=True)
+        self.thread.start()
+
+    def take(self, message: Message | None) -> None:
+        """None ends the thread. A stop overtakes the movements that still wait."""
+        with self._waiting:
+            if message is not None and message.effect == STOP:
+                kept = [entry for entry in self._queue if not (entry[1] and entry[1].moves)]
+                self._queue = deque(kept, _LONGEST_QUEUE)
+            self._queue.append((time.monotonic(), message))
+            self._waiting.notify()
+
+    def _serve(self) -> None:
+        self._deliver(0.0, None)
+        while True:
+            with self._waiting:
+                self._waiting.wait_for(lambda: self._queue)
+                queued, message = self._queue.popleft()
+            if message is None:
+                return self._hang_up()
+            self._deliver(queued, message)
+
+    def _deliver(self, queued: float, message: Message | None) -> None:
+        """Opens the wire if need be, and writes `message` if there is one."""
+        urgent = message is not None and message.effect == STOP
+        try:
+            if self._wire is None and (urgent or time.monotonic() >= self._next_try):
+                self._wire = _WIRES[self._section.kind](self._section)
+            if self._wire and message and not (message.moves and time.monotonic() - queued > _STALE):
+                self._wire.write(message)
+        except Unsendable as error:
+            self._tell(f"dropped a command: {error}.")
+        except Exception as error:  # Serial ports, X and liblsl each fail with errors of their own.
+            self._hang_up()
+            self._next_try = time.monotonic() + _RETRY
+            advice = _ADVICE.get(self._section.kind, "")
+            self._tell(f"cannot be reached ({error}). {advice} The session goes on without it.")
+
+    def _hang_up(self) -> None:
+        wire, self._wire = self._wire, None
+        with suppress(Exception):  # It has failed already, or is no longer needed.
+            if wire is not None:
+                wire.close()
+
+    def _tell(self, trouble: str) -> None:
+        if trouble not in self._told:
+            self._told.add(trouble)
+            self._notice(" ".join(f"The {self._section.kind} output {trouble}".split()))

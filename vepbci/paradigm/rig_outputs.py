@@ -1,0 +1,111 @@
+"""The keys of a rig file that connect vepbci to other programs and to vehicles."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from vepbci.paradigm.section import Problem, Section
+from vepbci.paradigm.units import Seconds, Text, Whole
+
+LOOPBACK = "127.0.0.1"
+Port = Annotated[Whole, Field(ge=1, le=65535)]
+Word = Annotated[Text, Field(min_length=1)]
+_STATE_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+
+
+def _state_name(name: str) -> str:
+    if not _STATE_NAME.fullmatch(name):
+        raise ValueError(f"'{name}' is no BCI2000 state; write one word, such as ResultCode")
+    return name
+
+
+class OutputSection(Section):
+    """One receiver of commands."""
+
+    shorthand = "kind"
+
+    kind: Literal["lsl", "udp", "appconnector", "serial", "keys"]
+    """An LSL stream, JSON over UDP, BCI2000's lines over UDP, lines on a serial port, or keystrokes."""
+    stream: Word = "vepbci-commands"
+    """`lsl`: the stream's name."""
+    host: Word = LOOPBACK
+    """`udp` and `appconnector`: the receiver's address."""
+    port: Port = 20320
+    """`udp` and `appconnector`: the receiver's port."""
+    state: Text = "ResultCode"
+    """`appconnector`: the state that takes the target's number, from 1. A stop is 0."""
+    device: Word | None = None
+    """`serial`: the port, such as /dev/ttyACM0 or COM3."""
+    baud: Annotated[Whole, Field(ge=1200)] = 115200
+    """`serial`: bits a second."""
+    rename: dict[str, Word] = Field(default_factory=dict)
+    """What this receiver calls a command, such as `{forward: F}`: a word, a key, or a state's value."""
+
+    _state = field_validator("state")(_state_name)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _port_is_no_device(cls, data: object) -> object:
+        if isinstance(data, dict) and re.match(r"/dev/|com\d", str(data.get("port")).lower()):
+            raise Problem(("port",), f"is a UDP port. Write a serial port as `device: {data['port']}`")
+        return data
+
+    @model_validator(mode="after")
+    def _complete(self) -> "OutputSection":
+        if self.kind == "serial" and self.device is None:
+            raise Problem(("kind",), "needs a port. Add `device: /dev/ttyACM0`, or `device: COM3`")
+        for name, value in self.rename.items():
+            if self.kind == "appconnector" and not (value.isascii() and value.isdigit()):
+                raise Problem(("rename", name), "a BCI2000 state holds a whole number. Write one such as 1")
+        return self
+
+
+class VideoSection(Section):
+    """The picture behind the stimuli of `drive`. Give one of `source` and `camera`."""
+
+    shorthand = "source"
+
+    source: Word | None = None
+    """A video file, which plays in a loop, or the URL of a stream."""
+    camera: Word | None = None
+    """A camera's number, from 0. On Windows, its name."""
+    resolution: tuple[Annotated[Whole, Field(ge=16, le=3840)], Annotated[Whole, Field(ge=16, le=2160)]] = (
+        640,
+        360,
+    )
+    """[width, height] that the picture is fitted into."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "VideoSection":
+        if (self.source is None) == (self.camera is None):
+            raise Problem((), "give either `source: FILE or URL`, or `camera: 0`")
+        return self
+
+
+class RemoteDecisions(Section):
+    """Decisions that BCI2000 makes and sends by its AppConnector, in place of an amplifier."""
+
+    shorthand = "port"
+
+    host: Word = LOOPBACK
+    """The address of this computer to listen on."""
+    port: Port = 20321
+    """As in BCI2000's `ConnectorOutputAddress`."""
+    state: Text = "ResultCode"
+    """The state that holds the target's number, from 1; 0 is no decision."""
+    repeat: Annotated[Seconds, Field(ge=0.05)] | None = None
+    """A number that stays counts again after this long. By default, it counts once."""
+
+    _state = field_validator("state")(_state_name)
+
+
+class StopSignal(Section):
+    """A UDP port. Any packet stops the vehicle, until one says `resume`."""
+
+    shorthand = "port"
+
+    host: Word = LOOPBACK
+    """The address of this computer to listen on."""
+    port: Port = 20322
+    """The port to listen on."""
