@@ -7,7 +7,13 @@ from typing import Any, ClassVar
 
 from vepbci.apps.scene import Effect, Scene
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.quads import Sprite
 from vepbci.paradigm.section import Section
+
+NO_CONTROL = -1
+"""As an intention or a cue: look at no target."""
+BLINK = -2
+"""As an intention: blink twice."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,10 @@ class App:
 
     Options: ClassVar[type[Section]] = Section
     """The keys that this app takes under `app:`."""
+    takes_blinks: ClassVar[bool] = False
+    """With the blink switch on: whether `blink` is called, or a double blink confirms each decision."""
+    floats: ClassVar[bool] = False
+    """Whether the stimuli float above the desktop."""
 
     def __init__(self, paradigm: Paradigm, task: Task) -> None:
         self.paradigm = paradigm
@@ -35,6 +45,21 @@ class App:
 
     def select(self, target: int, probabilities: Sequence[float] | None = None) -> None:
         """Acts on a selection. `probabilities` say how sure the decoder was of each target."""
+
+    def blink(self) -> None:
+        """The person blinked twice."""
+
+    def observe(self, tags: frozenset[str]) -> None:
+        """The context has changed: time of day, place, who is present, what was said."""
+
+    def halt(self) -> None:
+        """A movement that this app commanded has been stopped from outside it."""
+
+    def show_video(self, picture: Sprite) -> None:
+        """A new frame of the rig's video."""
+
+    def save(self) -> None:
+        """Stores what has been learned in `task.home`. Called from another thread, after selections."""
 
     def tick(self, seconds: float) -> None:
         """This much time has passed. Called on every frame."""

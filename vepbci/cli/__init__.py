@@ -2,12 +2,13 @@
 
 import json
 import sys
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
 
 from vepbci import __version__
-from vepbci.cli import calibrate, demo, run
+from vepbci.cli import calibrate, check, demo, evaluate, listing, new, preview, run, schema
 from vepbci.cli.output import complain
 from vepbci.errors import InputError, SessionError
 
@@ -18,8 +19,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, calibrate.calibrate, run.run):
-    app.command(rich_help_panel="Sessions")(command)
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Sessions": {"demo": demo.demo, "calibrate": calibrate.calibrate, "run": run.run},
+    "Paradigms": {
+        "list": listing.list_all,
+        "new": new.new,
+        "check": check.check,
+        "preview": preview.preview,
+        "schema": schema.schema,
+    },
+    "Recordings": {"evaluate": evaluate.evaluate},
+}
+for panel, commands in _COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -37,8 +37,13 @@ def print_facts(title: str, facts: Iterable[tuple[str, str]]) -> None:
         say(f"  {name:{width}}  ", "dim", value, stderr=False)
 
 
-def print_table(title: str, columns: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    table = Table(*columns, box=None, header_style="dim", padding=(0, 0, 0, 2))
+def print_list(title: str, paragraphs: Iterable[str]) -> None:
+    paragraphs = list(paragraphs)
+    print_table(title, [("•", text) if len(paragraphs) > 1 else (text,) for text in paragraphs])
+
+
+def print_table(title: str, rows: Iterable[Iterable[str]], *columns: str) -> None:
+    table = Table(*columns, box=None, show_header=bool(columns), header_style="dim", padding=(0, 0, 0, 2))
     for row in rows:
         table.add_row(*row)
     say(f"\n{title}", "bold", "", stderr=False)

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vepbci.apps import Scene
+from vepbci.apps.base import NO_CONTROL
 from vepbci.display import sprites
 from vepbci.display.figures import Item, place_figures
-from vepbci.display.view import NO_CONTROL, Card, View
+from vepbci.display.view import Card, View
 from vepbci.paradigm.artwork import Artwork
 from vepbci.paradigm.layout import Arrangement
 from vepbci.paradigm.quads import SOLID, Floats, Quads, paint, rgb
@@ -30,10 +31,12 @@ class Composer:
         self.background = self._artwork.background
         self._unit = arrangement.screen.height / 720
         self._ink = rgb("#f2f5fa") if self.background.mean() < 0.6 else rgb("#14181f")
-        self._faint = self._mixed(0.62)
+        self._faint = self._mixed(0.62 if self.background.max() < 0.2 else 0.9)
         self._still: tuple[tuple[View, bool], Quads, Quads] | None = None
         paradigm = arrangement.paradigm
         self._solid = paradigm.stimulus.pattern == "solid"
+        dim = max(*rgb(paradigm.stimulus.color), *rgb(paradigm.stimulus.off_color)) < 0.6
+        self._on_stimulus = np.ones(3) * 0.95 if dim else _ON_FLICKER
         self._labels = paradigm.layout.labels or ("inside" if self._solid else "below")
 
     def compose(self, view: View, levels: Floats | None) -> list[Quads]:
@@ -110,10 +113,10 @@ class Composer:
         if self._labels == "inside":
             size = round(min(0.4 * min(box.width, box.height), 44 * self._unit))
             sprite = sprites.label(label, size, round(0.86 * box.width))
-            color = _ON_FLICKER if stimulating or not self._solid else self._ink
+            color = self._on_stimulus if stimulating or not self._solid else self._ink
         else:
             sprite, color = (
-                sprites.label(label, self._pixels(16), max(box.width, self._pixels(60))),
+                sprites.label(label, self._pixels(18), max(box.width, self._pixels(60))),
                 self._faint,
             )
             reach = box.height / 2 + sprite.height / 2 + self._pixels(9)
@@ -121,7 +124,7 @@ class Composer:
         return [(sprite, Box.around(x, y, sprite.width, sprite.height), color)]
 
     def _cross(self, box: Box, color: Floats, outlined: bool = False) -> list[Item]:
-        stroke = self._pixels(2)
+        stroke = self._pixels(3)
         arms = [Box.around(*box.center, box.width, stroke), Box.around(*box.center, stroke, box.height)]
         outline = [(SOLID, arm.grown(1), self.background * 0.5) for arm in arms] if outlined else []
         return outline + [(SOLID, arm, color) for arm in arms]

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from vepbci.apps import Scene
 
-NO_CONTROL = -1
-
 
 @dataclass(frozen=True)
 class Card:

@@ -40,6 +40,7 @@ def load_paradigm(name: str | Path) -> Paradigm:
             app=file.app,
             conditions=_conditions(file, document),
             rating=file.rating,
+            switches=file.switches,
             document=document,
         )
         for variant in paradigm.variants():
@@ -172,7 +173,7 @@ def _check_whole(paradigm: Paradigm) -> None:
 def dump_paradigm(paradigm: Paradigm) -> str:
     """YAML that loads as the same paradigm, whatever becomes of the files that it extends."""
     data: dict[str, Any] = {"format": FORMAT, "title": paradigm.title}
-    for key in ("stimulus", "layout", "ring", "trial", "decoder", "policy", "app", "rating"):
+    for key in ("stimulus", "layout", "ring", "trial", "decoder", "policy", "app", "rating", "switches"):
         if (section := getattr(paradigm, key)) is not None:
             data[key] = section.model_dump(mode="json", exclude_none=True)
     data["conditions"] = [c.model_dump(mode="json", exclude_unset=True) for c in paradigm.conditions]

@@ -61,6 +61,7 @@ class Paradigm:
     app: schema.AppSection
     conditions: tuple[schema.Condition, ...]
     rating: schema.Rating | None
+    switches: schema.Switches
     document: Document = field(compare=False)
 
     def __repr__(self) -> str:
@@ -118,6 +119,13 @@ class Paradigm:
             places = [[t.place, *map(str, t.position or ())] for t in self.targets]
             signature["positions"] = [where, places]
         return signature
+
+    def calibration_seconds(self) -> float:
+        """From the first cue to the end, without the time spent on ratings and switches."""
+        trial = self.trial
+        blocks = trial.blocks * max(1, len(self.conditions))
+        trials = blocks * (len(self.targets) + trial.no_control)
+        return trials * (trial.cue + trial.stimulation + trial.rest) + (blocks - 1) * trial.pause
 
     def under(self, condition: schema.Condition) -> "Paradigm":
         """The paradigm as one of its conditions shows it."""

@@ -239,6 +239,15 @@ class Rating(Section):
     """After which the session goes on without an answer."""
 
 
+class Switches(Section):
+    """Signals from the eyes that work beside the stimuli. Calibration sets their thresholds."""
+
+    blink: bool = False
+    """A double blink selects. In most apps, a decision then only highlights its target."""
+    alpha: bool = False
+    """Closing the eyes for a few seconds pauses the stimuli, and doing so again resumes them."""
+
+
 class ParadigmFile(Section):
     """What is shown, decoded and controlled. Only `targets` is required."""
 
@@ -259,3 +268,4 @@ class ParadigmFile(Section):
     app: AppSection = AppSection()
     conditions: Annotated[tuple[Condition, ...], Field(max_length=100)] = ()
     rating: Rating | None = None
+    switches: Switches = Switches()

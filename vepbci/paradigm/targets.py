@@ -28,7 +28,7 @@ def _split_labels(value: Any) -> Any:
 
 
 def _anything(title: str, *kinds: str) -> WithJsonSchema:
-    return WithJsonSchema({"type": list(kinds), "title": title})
+    return WithJsonSchema({"type": list(kinds), "x-value": title})
 
 
 Bits = Annotated[str, BeforeValidator(_read_bits), _anything("bits", "string", "number", "array")]

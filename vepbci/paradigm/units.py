@@ -110,7 +110,7 @@ def _read_whole(value: Any) -> int:
 
 
 def _typed(title: str) -> WithJsonSchema:
-    return WithJsonSchema({"type": ["number", "string"], "title": title})
+    return WithJsonSchema({"type": ["number", "string"], "x-value": title})
 
 
 read_hertz = _reader(_HERTZ, "Hz")
@@ -134,8 +134,8 @@ Size = Annotated[
     tuple[Extent, Extent],
     PlainValidator(_read_size),
     PlainSerializer(lambda size: [str(side) for side in size]),
-    WithJsonSchema({"type": ["number", "string", "array"], "title": "length, or [width, height]"}),
+    WithJsonSchema({"type": ["number", "string", "array"], "x-value": "length, or [width, height]"}),
 ]
-Color = Annotated[str, BeforeValidator(_read_color), WithJsonSchema({"type": "string", "title": "colour"})]
+Color = Annotated[str, BeforeValidator(_read_color), WithJsonSchema({"type": "string", "x-value": "colour"})]
 # Editors read an unquoted 1 or no as a number or a truth value; vepbci keeps the text.
-Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"], "title": "text"})]
+Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"], "x-value": "text"})]

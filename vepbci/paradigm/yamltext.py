@@ -22,6 +22,7 @@ _MAX_VALUES = 100_000
 _MAX_DEPTH = 24
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "map", "seq"))}
+_INDENTATION = re.compile(r"^[- \xa0]+|[:,][ \xa0]+", re.MULTILINE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,12 +53,16 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], dict[KeyPath, int]]:
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{path}: is larger than 1 MB. Check that this is the YAML file you meant.")
     # Word processors and web pages leave no-break spaces, which look like indentation but are not.
-    builder = _Builder(path, decode_text(raw).replace("\xa0", " "))
+    builder = _Builder(path, _INDENTATION.sub(lambda found: found[0].replace("\xa0", " "), decode_text(raw)))
     data = builder.build()
     if not isinstance(data, dict):
         found = "is empty" if data is None else "does not hold `key: value` lines"
         raise InputError(f"{path}, line 1: {found}. Start from a bundled file; `vepbci list` names them.")
     return data, builder.lines
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 class _Builder:
@@ -90,7 +95,7 @@ class _Builder:
         return documents[0] if documents else None
 
     def _node(self, event: Any, at: KeyPath) -> Any:
-        self.lines.setdefault(at, event.start_mark.line + 1)
+        self.lines.setdefault(at, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if event.tag not in _PLAIN_TAGS:
@@ -103,7 +108,7 @@ class _Builder:
         if isinstance(event, yaml.MappingStartEvent):
             value = self._mapping(at)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = self._sequence(at, event.flow_style)
+            value = self._sequence(at, bool(event.flow_style))
         else:
             value = event.value if event.value or event.style else None
         if event.anchor:
@@ -135,7 +140,7 @@ class _Builder:
             if key in mapping:
                 first = self.lines[*at, key]
                 raise self._error(event, f"'{key}' is repeated from line {first}. Keep one of them.")
-            self.lines[*at, key] = event.start_mark.line + 1
+            self.lines[*at, key] = _line(event)
             value = self._node(next(self._events), (*at, key))
             if value is None and key[:1].isdigit():
                 raise self._decimal_comma(event)
@@ -188,4 +193,4 @@ class _Builder:
         )
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._path}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self._path}, line {_line(event)}: {message}")

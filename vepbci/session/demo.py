@@ -8,7 +8,6 @@ from vepbci.apps import make_app
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
 from vepbci.session.plan import Plan
-from vepbci.session.schedule import calibration_seconds
 from vepbci.simulation.replay import ReplaySet
 
 _WAITS = {"cue": 0.6, "feedback": 0.4, "rest": 0.0, "pause": 1.0}  # A simulated participant needs no longer.
@@ -48,9 +47,9 @@ def _shortened(paradigm: Paradigm, notice: Callable[[str], None]) -> Paradigm:
     """Fewer blocks first, down to two a target; then shorter trials, down to 2 s."""
     own = paradigm.trial
     fewest = min(own.blocks, 1 if len(paradigm.conditions) > 1 else 2)
-    while calibration_seconds(paradigm) > _CALIBRATION and paradigm.trial.blocks > fewest:
+    while paradigm.calibration_seconds() > _CALIBRATION and paradigm.trial.blocks > fewest:
         paradigm = paradigm.changed("trial", blocks=paradigm.trial.blocks - 1)
-    while calibration_seconds(paradigm) > _CALIBRATION and paradigm.trial.stimulation > _SHORTEST_TRIAL:
+    while paradigm.calibration_seconds() > _CALIBRATION and paradigm.trial.stimulation > _SHORTEST_TRIAL:
         seconds = max(_SHORTEST_TRIAL, math.ceil(2 * paradigm.trial.stimulation - 1) / 2)
         windows = {key: getattr(paradigm.policy, key) for key in ("window", "min_window")}
         paradigm = paradigm.changed("trial", stimulation=seconds)

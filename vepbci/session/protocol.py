@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from vepbci.apps import make_app
-from vepbci.display.view import NO_CONTROL, Card, View
+from vepbci.apps.base import NO_CONTROL
+from vepbci.display.view import Card, View
 from vepbci.session import schedule
 from vepbci.session.messages import Begin, Decision, Tally
 from vepbci.session.presenter import Presenter

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vepbci.display.view import NO_CONTROL
+from vepbci.apps.base import NO_CONTROL
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.layout import Arrangement
 
@@ -33,14 +33,6 @@ def online_blocks(paradigm: Paradigm, trials: int, rng: np.random.Generator) -> 
 def _round(paradigm: Paradigm, cues: list[int], rng: np.random.Generator) -> list[Block]:
     conditions = rng.permutation(max(1, len(paradigm.conditions))).tolist()
     return [Block(condition, tuple(rng.permutation(cues).tolist())) for condition in conditions]
-
-
-def calibration_seconds(paradigm: Paradigm) -> float:
-    """From the first cue to the end, without the time spent on ratings."""
-    trial = paradigm.trial
-    blocks = trial.blocks * max(1, len(paradigm.conditions))
-    trials = blocks * (len(paradigm.targets) + trial.no_control)
-    return trials * (trial.cue + trial.stimulation + trial.rest) + (blocks - 1) * trial.pause
 
 
 def hidden_targets(arrangement: Arrangement, cue: int | None, rng: np.random.Generator) -> frozenset[int]:

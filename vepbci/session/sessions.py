@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from vepbci import __version__
-from vepbci.apps import make_app
+from vepbci.apps import Task, make_app
 from vepbci.decoding import make_decoder
 from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.metrics import bits_per_minute
 from vepbci.decoding.models import save_model
 from vepbci.errors import InputError, SessionError
+from vepbci.paradigm import Paradigm
 from vepbci.paradigm.loader import dump_paradigm
 from vepbci.paradigm.rig import dump_rig
 from vepbci.recording.folders import RunFolder, create_run_folder
@@ -32,7 +33,7 @@ _TRIAL_RATE = 250.0  # Any usual rate will do to see whether a decoder takes the
 
 def run_session(plan: Plan, reporter: Reporter) -> Summary:
     """Returns the summary that it stores. If the session fails, it stores what there is and raises."""
-    _check(plan)
+    check_parts(plan.paradigm, plan.task)
     replay = None if plan.replay is None else ReplaySet.load(plan.replay, plan.paradigm)
     if replay is not None:
         plan = _fitted_to(replay, plan, reporter)
@@ -55,10 +56,9 @@ def run_session(plan: Plan, reporter: Reporter) -> Summary:
     return summary
 
 
-def _check(plan: Plan) -> None:
-    """What can be refused before anyone sits down."""
-    paradigm = plan.paradigm
-    make_app(paradigm, plan.task)
+def check_parts(paradigm: Paradigm, task: Task) -> None:
+    """Whether the app and the decoder take the paradigm. This can be known before anyone sits down."""
+    make_app(paradigm, task)
     try:
         make_decoder(paradigm.decoder.name, paradigm, _TRIAL_RATE, **paradigm.decoder.options)
     except InputError as error:

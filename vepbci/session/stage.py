@@ -8,6 +8,7 @@ import pylsl
 
 from vepbci.display.view import Card, View
 from vepbci.errors import InputError, SessionError
+from vepbci.paradigm.advice import signal_advice
 from vepbci.session.messages import Begin, Finished, WindowOpen
 from vepbci.session.presenter import Escaped, Presenter, Publisher
 from vepbci.session.protocol import Protocol
@@ -33,8 +34,12 @@ def serve(worker: Worker) -> None:
     with closing(_open_window(worker)) as window:
         _keep_time(worker, window)
         presenter = Presenter(worker, window, publisher)
-        if (notice := presenter.arrangements[0].notice) is not None:
-            worker.notice(notice)
+        for notice in (
+            presenter.arrangements[0].notice,
+            *signal_advice(worker.plan.paradigm, presenter.refresh_rate),
+        ):
+            if notice is not None:
+                worker.notice(notice)
         worker.tell(WindowOpen(presenter.refresh_rate))
         try:
             _session(worker, presenter)

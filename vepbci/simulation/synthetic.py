@@ -8,6 +8,7 @@ import numpy as np
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.patterns import check_pixels
+from vepbci.paradigm.quads import light
 from vepbci.paradigm.rig import Simulator
 from vepbci.paradigm.screen import Screen
 from vepbci.recording.reader import Event
@@ -77,6 +78,7 @@ class SyntheticParticipant:
         self._seen: tuple[tuple[int, bytes], Floats] | None = None
         paradigm = arrangement.paradigm
         reverses = paradigm.doubles and not paradigm.moves
+        self._strength = _contrast(paradigm) ** 0.3  # The response grows ever more slowly with contrast.
         self._reverses = reverses and check_pixels(arrangement) < arrangement.stimuli[0].width
 
     def _weights(self, shown: Floats) -> Floats:
@@ -95,7 +97,13 @@ class SyntheticParticipant:
             drive = 0.9 * levels + 0.6 * (2 * levels - 1) ** 2
         else:
             drive = 0.6 * levels + 0.4 * levels**2
-        return drive.sum(axis=1) * paradigm.stimulus.contrast**0.3
+        return drive.sum(axis=1) * self._strength
+
+
+def _contrast(paradigm: Paradigm) -> float:
+    look = paradigm.stimulus
+    on, off = light(look.color), light(look.off_color)
+    return float(look.contrast * np.abs(on - off).sum() / max((on + off).sum(), 1e-6)) or 1.0
 
 
 def _kernels(fs: float) -> Floats:

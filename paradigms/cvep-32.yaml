@@ -1,0 +1,16 @@
+# Our own: every key shows the same 63-bit m-sequence, each two bits later than the last.
+# The screen must run at a multiple of 60 Hz, or `code_rate` must be changed to suit it.
+format: 1
+title: A 32-key speller on shifts of one code
+stimulus: {code_rate: 60}
+layout: {kind: grid, columns: 8}
+targets:
+  labels: >
+    A B C D E F G H
+    I J K L M N O P
+    Q R S T U V W X
+    Y Z , . ? ' space delete
+  code: {kind: m-sequence, length: 63, shift: 2}
+trial: {cue: 0.55 s, stimulation: 2.1 s, blocks: 1}
+policy: {kind: sure, confidence: 99%, unsure: repeat}
+app: speller

@@ -1,0 +1,68 @@
+"""Writes the generated parts of the docs: `reference` (every key) and `gallery` (a picture of each paradigm)."""
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from vepbci.analysis.checking import describe_signals
+from vepbci.analysis.preview import screenshots, telling_frame, write_preview
+from vepbci.paradigm import Rig, load_paradigm
+from vepbci.paradigm.catalog import bundled
+from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.reference import markdown
+from vepbci.paradigm.screen import Screen
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+SCREEN = Screen.assumed(Rig().screen)
+
+REFERENCE = """\
+# Reference of keys
+
+Every key of a paradigm and of a rig. `python scripts/make_docs.py reference` writes this page from the schema.
+[Paradigms](paradigms.md#values) explains how values are written.
+
+"""
+GALLERY = """\
+# Gallery
+
+One frame of each bundled paradigm, on a 24-inch screen at 60 cm. Each name leads to its file, whose comments give
+its source and say what is our own choice. `python scripts/make_docs.py gallery` draws this page.
+
+| | | |
+|---|---|---|
+"""
+
+
+def reference():
+    (DOCS / "reference.md").write_text(
+        REFERENCE + markdown("paradigm") + "\n" + markdown("rig"), encoding="utf-8"
+    )
+
+
+def save_small(image, path):
+    image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
+
+
+def gallery():
+    (DOCS / "gallery").mkdir(exist_ok=True)
+    cells = []
+    for name in bundled("paradigm"):
+        paradigm = load_paradigm(name)
+        arrangements = arrange(paradigm, SCREEN)
+        shown = arrangements[len(arrangements) // 3]
+        save_small(screenshots(shown, [telling_frame(shown)], 640)[0], DOCS / f"gallery/{name}.png")
+        link = f"[`{name}`](../paradigms/{name}.yaml)"
+        cells.append(
+            f"![{name}](gallery/{name}.png)<br>{link}: {paradigm.title} ({describe_signals(paradigm)})"
+        )
+    rows = (" | ".join(cells[start : start + 3]) for start in range(0, len(cells), 3))
+    (DOCS / "gallery.md").write_text(GALLERY + "".join(f"| {row} |\n" for row in rows), encoding="utf-8")
+    write_preview(load_paradigm("checkerboard-4"), SCREEN, DOCS / "images/preview.png")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["reference", "gallery"]:
+        {"reference": reference, "gallery": gallery}[part]()

@@ -1,0 +1,147 @@
+"""What is valid in a paradigm but will work badly."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from vepbci.paradigm.frames import frame_table
+from vepbci.paradigm.layout import Arrangement
+from vepbci.paradigm.model import Paradigm
+
+_SAME_FREQUENCY = 0.05  # Hz
+_MAINS = (50.0, 60.0)
+_NEAR_MAINS = 0.25
+_HARMONICS = 3
+_TOO_ALIKE = 0.9
+_SMALLEST = 1.0  # Degrees.
+_LONG_CALIBRATION = 15 * 60
+_LONGEST_LOOK = 10.0
+_EXAMPLES = 3
+
+
+def advise(arrangements: Sequence[Arrangement], paradigm: Paradigm) -> list[str]:
+    """Each piece of advice names the trouble and what to change."""
+    pieces = [
+        *signal_advice(paradigm, arrangements[0].screen.refresh_rate),
+        *_collisions(paradigm),
+        *_mains(paradigm),
+        *(piece for arrangement in arrangements for piece in _crowding(arrangement)),
+    ]
+    if repeated := sorted({label for label in paradigm.labels if paradigm.labels.count(label) > 1}):
+        pieces.append(
+            f"Labels are used twice ({_some(repeated)}), so results will be ambiguous. Rename them."
+        )
+    if (seconds := paradigm.calibration_seconds()) > _LONG_CALIBRATION:
+        pieces.append(
+            f"Calibration takes {seconds / 60:.0f} minutes, and people tire after about 15. "
+            "To shorten it, pass --blocks or lower `trial.blocks`."
+        )
+    return pieces
+
+
+def signal_advice(paradigm: Paradigm, refresh_rate: float) -> list[str]:
+    """The troubles that make targets impossible to decode on this screen."""
+    return [*_too_fast(paradigm, refresh_rate), *_alike(paradigm, refresh_rate)]
+
+
+def _some(items: Sequence[str]) -> str:
+    more = f", and {len(items) - _EXAMPLES} more" if len(items) > _EXAMPLES else ""
+    return ", ".join(items[:_EXAMPLES]) + more
+
+
+def _frequencies(paradigm: Paradigm) -> list[tuple[int, float]]:
+    return [(index, f) for index, stimulus in enumerate(paradigm.stimuli) for f in stimulus.frequencies]
+
+
+def _too_fast(paradigm: Paradigm, refresh_rate: float) -> Iterator[str]:
+    highest = [max((*s.frequencies, *(s.chirp or ())), default=0.0) for s in paradigm.stimuli]
+    if fast := [f"'{paradigm.labels[i]}' at {f:g} Hz" for i, f in enumerate(highest) if f > refresh_rate / 2]:
+        yield (
+            f"Past half the refresh rate of {refresh_rate:.4g} Hz, a stimulus shows as another, lower frequency: "
+            f"{_some(fast)}. Stay below {refresh_rate / 2:.4g} Hz, or use a screen of more than {2 * max(highest):g} Hz."
+        )
+
+
+def _alike(paradigm: Paradigm, refresh_rate: float) -> Iterator[str]:
+    if not paradigm.one_to_one:
+        return
+    seconds = min(paradigm.policy.window or paradigm.trial.stimulation, _LONGEST_LOOK)
+    table = frame_table(paradigm, refresh_rate, max(3, round(seconds * refresh_rate)))
+    if frozen := [
+        f"'{paradigm.labels[i]}'" for i in np.flatnonzero(np.ptp(table, axis=0).max(axis=1) < 0.01)
+    ]:
+        yield f"On this screen, {_some(frozen)} would not change within {seconds:g} s. Change the frequency or phase."
+    first, second = np.nonzero(np.triu(_likeness(paradigm, table, seconds) > _TOO_ALIKE, 1))
+    if pairs := [
+        f"'{paradigm.labels[a]}' and '{paradigm.labels[b]}'" for a, b in zip(first, second, strict=True)
+    ]:
+        yield (
+            f"Some targets cannot be told apart in {seconds:g} s: {_some(pairs)}. "
+            "Give them frequencies, phases or codes that differ more, or lengthen the trial."
+        )
+
+
+def _likeness(paradigm: Paradigm, table: np.ndarray, seconds: float) -> np.ndarray:
+    """How much the responses to each two stimuli correlate."""
+    if not paradigm.stimulus.phase_locked and paradigm.kind == "frequency":
+        frequencies = np.array([stimulus.frequencies[0] for stimulus in paradigm.stimuli])
+        return np.abs(np.sinc((frequencies[:, None] - frequencies) * seconds))
+    if paradigm.doubles and not paradigm.moves:  # The brain answers each reversal, whichever way it goes.
+        table = np.abs(np.diff(table, axis=0))
+    waves = (table - table.mean(axis=0)).transpose(1, 0, 2).reshape(table.shape[1], -1)
+    waves /= np.linalg.norm(waves, axis=1, keepdims=True) + 1e-12
+    return waves @ waves.T
+
+
+def _collisions(paradigm: Paradigm) -> Iterator[str]:
+    if not (listed := _frequencies(paradigm)):
+        return
+    owners, frequencies = (np.array(column) for column in zip(*listed, strict=True))
+    found = {
+        f"{harmonic} × {frequencies[low]:.4g} Hz is {frequencies[high]:.4g} Hz": None
+        for harmonic in range(2, _HARMONICS + 1)
+        for low, high in np.argwhere(np.abs(harmonic * frequencies[:, None] - frequencies) < _SAME_FREQUENCY)
+        if owners[low] != owners[high]
+    }
+    if found:
+        yield (
+            f"A harmonic of one target collides with another target: {_some(list(found))}. "
+            "Without calibration they will be confused; keep all frequencies within one octave."
+        )
+
+
+def _mains(paradigm: Paradigm) -> Iterator[str]:
+    harmonics = range(1, _HARMONICS + 1 + paradigm.doubles)
+    for mains in _MAINS:
+        found = {
+            f"{harmonic} × {frequency:.4g} Hz" if harmonic > 1 else f"{frequency:.4g} Hz": None
+            for _, frequency in _frequencies(paradigm)
+            for harmonic in harmonics
+            if abs(harmonic * frequency - mains) < _NEAR_MAINS
+        }
+        if found:
+            yield f"Mains hum at {mains:g} Hz would pass for {_some(list(found))}. Where mains is {mains:g} Hz, move it."
+
+
+def _crowding(arrangement: Arrangement) -> Iterator[str]:
+    paradigm, boxes = arrangement.paradigm, arrangement.targets
+    where = "".join(f" in the condition '{condition.name}'" for condition in paradigm.conditions)
+    pairs = combinations(range(len(boxes)), 2) if paradigm.layout.show == "all" else ()
+    if found := [
+        f"'{paradigm.labels[a]}' and '{paradigm.labels[b]}'" for a, b in pairs if _touch(arrangement, a, b)
+    ]:
+        yield f"Targets overlap{where}: {_some(found)}. Make them smaller, or move them apart."
+    if arrangement.photodiode and any(arrangement.photodiode.overlaps(box) for box in boxes):
+        yield f"The photodiode patch overlaps a target{where}. Choose another corner, or smaller targets."
+    smallest = arrangement.screen.degrees(min(min(box.width, box.height) for box in arrangement.stimuli))
+    if smallest < _SMALLEST:
+        yield f"Stimuli are only {smallest:.1f}° across{where}, which gives a weak response. Enlarge them, or use fewer."
+
+
+def _touch(arrangement: Arrangement, one: int, other: int) -> bool:
+    a, b = arrangement.targets[one], arrangement.targets[other]
+    if not a.overlaps(b):
+        return False
+    discs = arrangement.paradigm.stimulus.shape == "circle" and a.width == a.height
+    return not discs or np.hypot(*np.subtract(a.center, b.center)) < (a.width + b.width) / 2
