@@ -1,6 +1,7 @@
 """Packs sprites into one square texture, in shelves."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,14 @@ from vepbci.errors import SessionError
 from vepbci.paradigm.quads import Sprite
 
 Upload = Callable[[int, int, NDArray[np.uint8]], None]
+
+
+class Loose(Sprite):
+    """A large picture, which may be gone by the next frame. It gets a texture of its own, outside the atlas."""
+
+    @cached_property
+    def opaque(self) -> bool:
+        return bool(self.pixels[..., 3].min() == 255)
 
 
 class Atlas:
@@ -43,6 +52,6 @@ class Atlas:
             self._upload(self._x, self._y, np.pad(sprite.pixels, ((1, 1), (1, 1), (0, 0)), mode="edge"))
             left, top, right, bottom = self._x + 1, self._y + 1, self._x + width - 1, self._y + height - 1
             corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
-            self._places[sprite] = np.array(corners, np.float32) / self._side
+            self._places[sprite] = np.divide(corners, self._side, dtype=np.float32)
             self._x, self._shelf = self._x + width, max(self._shelf, height)
         return True

@@ -1,11 +1,22 @@
 """An app's figures as sprites on the screen."""
 
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from PIL import Image
+
+from vepbci.apps.navigation.drawing import Drawing
 from vepbci.apps.scene import Figure, Scene
 from vepbci.display import sprites
+from vepbci.display.atlas import Loose
 from vepbci.paradigm.quads import SOLID, Floats, Sprite, rgb
 from vepbci.paradigm.screen import Box
 
 Item = tuple[Sprite, Box, Floats]
+
+_LARGE = 200 * 200  # Pixels.
+_loosened: WeakKeyDictionary[Sprite, Loose] = WeakKeyDictionary()
 
 
 def place_figures(scene: Scene, area: Box) -> list[Item]:
@@ -13,7 +24,7 @@ def place_figures(scene: Scene, area: Box) -> list[Item]:
     width, height = scene.canvas
     scale = (max if scene.backdrop else min)(area.width / width, area.height / height)
     left, top = area.center[0] - scale * width / 2, area.center[1] - scale * height / 2
-    return [_item(figure, left, top, scale) for figure in scene.figures]
+    return [(_item if figure.picture else _kept_item)(figure, left, top, scale) for figure in scene.figures]
 
 
 def _item(figure: Figure, left: float, top: float, scale: float) -> Item:
@@ -25,10 +36,30 @@ def _item(figure: Figure, left: float, top: float, scale: float) -> Item:
     if figure.shape == "disc":
         box = Box.around(x, y, width, height)
         return sprites.hoop(box.width, box.height, max(box.width, box.height)), box, rgb(figure.color)
+    if isinstance(figure.picture, Drawing):
+        box = Box.around(x, y, width, height)
+        return _resampled(figure.picture, box.width, box.height), box, rgb(figure.color)
     # Rounding the edges, not the size, leaves no seam between neighbours.
     west, north, east, south = map(round, (x - width / 2, y - height / 2, x + width / 2, y + height / 2))
     return (
-        figure.picture or SOLID,
+        _for_its_size(figure.picture or SOLID),
         Box(west, north, max(1, east - west), max(1, south - north)),
         rgb(figure.color),
     )
+
+
+# Most figures stand still while one moves. Pictures are not kept, as that would hold on to frames of video.
+_kept_item = lru_cache(maxsize=2048)(_item)
+
+
+@lru_cache(maxsize=256)
+def _resampled(drawing: Drawing, width: int, height: int) -> Sprite:
+    image = Image.fromarray(drawing.pixels)
+    method = Image.Resampling.BOX if image.width > 1.5 * width else Image.Resampling.BILINEAR
+    return _for_its_size(Sprite(np.asarray(image.resize((width, height), method))))
+
+
+def _for_its_size(picture: Sprite) -> Sprite:
+    if picture.width * picture.height < _LARGE:
+        return picture
+    return _loosened.setdefault(picture, Loose(picture.pixels))

@@ -1,7 +1,8 @@
-"""Draws quads with one shader, one vertex buffer and one texture. Needs a current OpenGL context."""
+"""Draws quads with one shader, one vertex buffer and one atlas. Needs a current OpenGL context."""
 
 import ctypes
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 from psychopy.tools import gltools
 from pyglet import gl
 
-from vepbci.display.atlas import Atlas
+from vepbci.display.atlas import Atlas, Loose
 from vepbci.paradigm import Paradigm
-from vepbci.paradigm.quads import FILE_GAMMA, SOLID, Floats, Quads
+from vepbci.paradigm.quads import FILE_GAMMA, SOLID, Floats, Quads, Sprite
 from vepbci.paradigm.screen import Screen
 
 _VERTEX = """
@@ -49,6 +50,8 @@ void main() {
 """
 _ATTRIBUTES = ((b"place", 0, 4), (b"offset", 4, 4), (b"gain", 8, 3))
 _FLOATS = 11
+_SOFTWARE = re.compile("llvmpipe|softpipe|software|GDI Generic", re.IGNORECASE)
+_WHOLE = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
 class Renderer:
@@ -63,50 +66,56 @@ class Renderer:
             f"#define PICTURES {int(pictures)}\n#define GAMMA {screen.gamma:.6f}\n#define FILE_GAMMA {FILE_GAMMA}\n"
         )
         self._programs = {textured: _compile(defines, textured) for textured in (False, True)}
-        self._buffer, self._texture = gl.GLuint(), gl.GLuint()
+        self._buffer = gl.GLuint()
         gl.glGenBuffers(1, ctypes.byref(self._buffer))
         side = 2048 if screen.height <= 1080 else 4096
-        self._make_texture(side, gl.GL_LINEAR if paradigm.moves else gl.GL_NEAREST)
+        self._texture = _make_texture(side, side, gl.GL_LINEAR if paradigm.moves else gl.GL_NEAREST)
         self._atlas = Atlas(side, _upload)
-
-    def _make_texture(self, side: int, sampling: int) -> None:
-        gl.glGenTextures(1, ctypes.byref(self._texture))
-        gl.glBindTexture(gl.GL_TEXTURE_2D, self._texture)
-        gl.glTexImage2D(
-            gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, side, side, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None
-        )
-        for parameter in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
-            gl.glTexParameteri(gl.GL_TEXTURE_2D, parameter, sampling)
+        self._loose = _LooseTextures()
+        self._see_through = getattr(gl.current_context, "see_through", False)
 
     def draw(self, background: Floats, groups: Sequence[Quads]) -> None:
+        """An overlay has no background, except behind a card, which is the one view that is a single group."""
+        sprites = [sprite for quads in groups for sprite in quads.sprites]
         gl.glViewport(0, 0, self._screen.width, self._screen.height)
-        gl.glClearColor(*background, 1.0)
+        gl.glClearColor(*((0.0,) * 4 if self._see_through and len(groups) > 1 else (*background, 1.0)))
         gl.glClear(gl.GL_COLOR_BUFFER_BIT)
         gl.glActiveTexture(gl.GL_TEXTURE0)
+        self._loose.load([sprite for sprite in sprites if isinstance(sprite, Loose)])
         gl.glBindTexture(gl.GL_TEXTURE_2D, self._texture)
-        vertices = self._vertices(groups)
+        vertices = self._vertices(groups, sprites)
         gl.glBindBuffer(gl.GL_ARRAY_BUFFER, self._buffer)
         gl.glBufferData(gl.GL_ARRAY_BUFFER, vertices.nbytes, vertices.ctypes.data, gl.GL_STREAM_DRAW)
         for location, (_, start, count) in enumerate(_ATTRIBUTES):
             gl.glEnableVertexAttribArray(location)
             gl.glVertexAttribPointer(location, count, gl.GL_FLOAT, gl.GL_FALSE, 4 * _FLOATS, 4 * start)
-        self._draw_runs(sprite is not SOLID for quads in groups for sprite in quads.sprites)
+        self._draw_runs(sprites)
         for location in range(len(_ATTRIBUTES)):
             gl.glDisableVertexAttribArray(location)
         gl.glBindBuffer(gl.GL_ARRAY_BUFFER, 0)
 
-    def _draw_runs(self, textured_quads: Iterable[bool]) -> None:
+    def _draw_runs(self, sprites: Sequence[Sprite]) -> None:
         """Plain rectangles skip the texture and the blending, which makes them several times cheaper."""
-        gl.glBlendFunc(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA)
+        rest = gl.GL_ONE_MINUS_SRC_ALPHA
+        gl.glBlendFuncSeparate(
+            gl.GL_SRC_ALPHA, rest, gl.GL_ONE if self._see_through else gl.GL_SRC_ALPHA, rest
+        )
         first = 0
-        for textured, run in groupby(textured_quads):
+        for (texture, blended), run in groupby(map(self._source, sprites)):
             count = 4 * len(list(run))
-            (gl.glEnable if textured else gl.glDisable)(gl.GL_BLEND)
-            gl.glUseProgram(self._programs[textured])
+            (gl.glEnable if blended else gl.glDisable)(gl.GL_BLEND)
+            gl.glUseProgram(self._programs[texture is not None])
+            gl.glBindTexture(gl.GL_TEXTURE_2D, texture or self._texture)
             gl.glDrawArrays(gl.GL_QUADS, first, count)
             first += count
         gl.glEnable(gl.GL_BLEND)  # As PsychoPy expects to find it.
         gl.glUseProgram(0)
+
+    def _source(self, sprite: Sprite) -> tuple[int | None, bool]:
+        """The texture that holds a sprite, and whether what lies behind it can show."""
+        if isinstance(sprite, Loose):
+            return self._loose.textures[sprite], not sprite.opaque
+        return (None, False) if sprite is SOLID else (self._texture, True)
 
     def read_pixels(self) -> NDArray[np.uint8]:
         """What has been drawn for the coming flip, as (height, width, 3)."""
@@ -116,13 +125,16 @@ class Renderer:
         return pixels[::-1, :, :3]
 
     def close(self) -> None:
-        gl.glDeleteTextures(1, ctypes.byref(self._texture))
+        for texture in (self._texture, *self._loose.textures.values()):
+            gl.glDeleteTextures(1, gl.GLuint(texture))
         gl.glDeleteBuffers(1, ctypes.byref(self._buffer))
 
-    def _vertices(self, groups: Sequence[Quads]) -> NDArray[np.float32]:
-        texels = self._atlas.coordinates([sprite for quads in groups for sprite in quads.sprites])
-        vertices = np.empty((len(texels), 4, _FLOATS), np.float32)
-        vertices[..., 2:4] = texels
+    def _vertices(self, groups: Sequence[Quads], sprites: Sequence[Sprite]) -> NDArray[np.float32]:
+        vertices = np.empty((len(sprites), 4, _FLOATS), np.float32)
+        loose = [index for index, sprite in enumerate(sprites) if isinstance(sprite, Loose)]
+        packed = [SOLID if isinstance(sprite, Loose) else sprite for sprite in sprites] if loose else sprites
+        vertices[..., 2:4] = self._atlas.coordinates(packed)
+        vertices[loose, :, 2:4] = _WHOLE
         start = 0
         for quads in groups:
             part = vertices[start : start + len(quads.sprites)]
@@ -130,6 +142,42 @@ class Renderer:
             part[..., 4:7], part[..., 8:] = quads.offset[:, None], quads.gain[:, None]
             start += len(part)
         return vertices
+
+
+class _LooseTextures:
+    """A new picture takes over the texture of one that is no longer shown, so video allocates nothing."""
+
+    def __init__(self) -> None:
+        self.textures: dict[Loose, int] = {}
+        # Software OpenGL cannot afford to smooth a whole screen.
+        self._sampling = gl.GL_NEAREST if _SOFTWARE.search(gl.gl_info.get_renderer()) else gl.GL_LINEAR
+
+    def load(self, shown: Sequence[Loose]) -> None:
+        for sprite in shown:
+            if sprite not in self.textures:
+                self.textures[sprite] = self._vacate(sprite, shown)
+                gl.glBindTexture(gl.GL_TEXTURE_2D, self.textures[sprite])
+                _upload(0, 0, sprite.pixels)
+
+    def _vacate(self, sprite: Loose, shown: Sequence[Loose]) -> int:
+        unused = [old for old in self.textures if old not in shown]
+        if fitting := [old for old in unused if old.pixels.shape == sprite.pixels.shape]:
+            return self.textures.pop(fitting[0])
+        for old in unused:
+            gl.glDeleteTextures(1, gl.GLuint(self.textures.pop(old)))
+        return _make_texture(sprite.width, sprite.height, self._sampling)
+
+
+def _make_texture(width: int, height: int, sampling: int) -> int:
+    texture = gl.GLuint()
+    gl.glGenTextures(1, ctypes.byref(texture))
+    gl.glBindTexture(gl.GL_TEXTURE_2D, texture)
+    gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, width, height, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None)
+    for parameter in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
+        gl.glTexParameteri(gl.GL_TEXTURE_2D, parameter, sampling)
+    for parameter in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
+        gl.glTexParameteri(gl.GL_TEXTURE_2D, parameter, gl.GL_CLAMP_TO_EDGE)
+    return int(texture.value)
 
 
 def _compile(defines: str, textured: bool) -> int:

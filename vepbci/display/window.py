@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import pyglet
 
@@ -12,6 +13,7 @@ pyglet.options["debug_gl"] = False  # Otherwise every OpenGL call is followed by
 from psychopy import logging, visual  # noqa: E402
 
 from vepbci.display import monitors, timing  # noqa: E402
+from vepbci.display.overlay import Overlay  # noqa: E402
 from vepbci.errors import InputError  # noqa: E402
 from vepbci.paradigm.frames import DEFAULT_REFRESH_RATE  # noqa: E402
 from vepbci.paradigm.rig import ScreenSection  # noqa: E402
@@ -25,9 +27,10 @@ class Window:
     """A window on the rig's monitor. Flips are timed by `clock`.
 
     Call `synchronise` for a real screen, or `pace` for one with no vertical sync, before drawing on it.
+    An `overlay` covers the monitor, is clear where nothing is drawn, and takes neither focus nor clicks.
     """
 
-    def __init__(self, section: ScreenSection, clock: Callable[[], float]) -> None:
+    def __init__(self, section: ScreenSection, clock: Callable[[], float], overlay: bool = False) -> None:
         available = pyglet.canvas.get_display().get_screens()
         if section.number > len(available):
             raise InputError(
@@ -39,7 +42,8 @@ class Window:
         self._clock = clock
         self._paced = False
         self._keys: list[str] = []
-        self.psychopy = self._open()
+        self._overlay = Overlay(self._monitor) if overlay else None
+        self.psychopy: Any = self._overlay or self._open()
         self.psychopy.winHandle.push_handlers(on_key_press=self._pressed, on_close=self._closed)
         width, height = (int(side) for side in self.psychopy.frameBufferSize)
         # A high-density screen has more pixels than the system's units for its monitor.
@@ -100,7 +104,7 @@ class Window:
     def keys(self) -> list[str]:
         """The names of the keys pressed since the last call. Closing the window counts as `escape`."""
         keys, self._keys = self._keys, []
-        return keys
+        return keys + (self._overlay.keys() if self._overlay else [])
 
     def close(self) -> None:
         self.psychopy.close()

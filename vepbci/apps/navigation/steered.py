@@ -6,14 +6,13 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from vepbci.apps.base import App, Task
+from vepbci.apps.base import NO_CONTROL, App, Task
 from vepbci.apps.navigation import pace
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.section import Section
 from vepbci.paradigm.units import Seconds
 
 TimeLimit = Annotated[Seconds, Field(gt=0)]
-LOOK_AWAY = -1
 ARROWS = {"up": ("↑",), "right": ("→",), "down": ("↓",), "left": ("←",)}
 """Each move, and the other labels that mean it."""
 
@@ -69,7 +68,7 @@ class Steered(App):
 
     def intention(self) -> int | None:
         move = None if self.finished() else self.best_move()
-        return LOOK_AWAY if move is None else self.targets[move]
+        return NO_CONTROL if move is None else self.targets[move]
 
     def finished(self) -> bool:
         return self.done() or self.seconds >= (self.options.time_limit or math.inf)

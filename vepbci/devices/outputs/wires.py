@@ -74,7 +74,8 @@ class UdpWire:
     def __init__(self, section: OutputSection) -> None:
         self._section = section
         found = socket.getaddrinfo(section.host, section.port, type=socket.SOCK_DGRAM)
-        family, _, _, _, self._address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._address = address
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.settimeout(_WRITE_TIMEOUT)
 

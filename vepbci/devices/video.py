@@ -1,0 +1,134 @@
+"""The newest frame of a camera, a file or a stream. FFmpeg decodes it, in a process of its own."""
+
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO
+
+import imageio_ffmpeg
+import numpy as np
+
+from vepbci.errors import InputError, SessionError
+from vepbci.paradigm.quads import Sprite
+from vepbci.paradigm.rig_outputs import VideoSection
+
+_RETRY = 1.0
+_LIVE = ["-flags", "low_delay", "-analyzeduration", "200000"]  # Microseconds.
+_STREAM_TIMEOUT = "5000000"
+
+
+class Video:
+    """A source that ends or fails is tried again every second. `notice` hears of it, from another thread."""
+
+    def __init__(self, section: VideoSection, notice: Callable[[str], None]) -> None:
+        self._command, self._notice = _command(section), notice
+        self._shape = section.resolution[1], section.resolution[0], 4
+        self._newest: deque[Sprite] = deque(maxlen=1)
+        self._closed = threading.Event()
+        self._starting = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._complained = False
+        self._reader = threading.Thread(target=self._serve, name="video", daemon=True)
+        self._reader.start()
+
+    def latest(self) -> Sprite | None:
+        """The newest frame; None if none has come since the last call. Never blocks."""
+        return self._newest.pop() if self._newest else None
+
+    def close(self) -> None:
+        with self._starting:
+            self._closed.set()
+            if self._process is not None:
+                self._process.kill()
+        self._reader.join(2.0)
+
+    def _serve(self) -> None:
+        while not self._closed.is_set():
+            try:
+                cause = self._play()
+            except OSError as error:
+                cause = str(error)
+            if not (self._closed.is_set() or self._complained):
+                self._complained = True
+                self._notice(
+                    f"There is no video ({cause}). Check `video:` in the rig. It is being tried again."
+                )
+            self._closed.wait(_RETRY)
+
+    def _play(self) -> str:
+        """Reads frames until FFmpeg ends, and returns its last words."""
+        with tempfile.TemporaryFile() as log:
+            with self._starting:
+                if self._closed.is_set():
+                    return ""
+                self._process = process = _start(self._command, log)
+            with process:
+                assert process.stdout is not None
+                self._read(process.stdout)
+            log.seek(max(0, log.tell() - 2000))
+            return (log.read().decode(errors="replace").strip() or "the source ended").splitlines()[-1]
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        size = int(np.prod(self._shape))
+        while len(frame := pipe.read(size)) == size:
+            self._newest.append(Sprite(np.frombuffer(frame, np.uint8).reshape(self._shape)))
+            self._complained = False
+
+
+def _start(command: list[str], log: IO[bytes]) -> "subprocess.Popen[bytes]":
+    """In a session of its own, so that Ctrl-C is no fault of the video. It ends when its pipe closes."""
+    return subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log, start_new_session=True
+    )
+
+
+def _command(section: VideoSection) -> list[str]:
+    try:
+        program = imageio_ffmpeg.get_ffmpeg_exe()
+    except RuntimeError:
+        raise SessionError("Video needs FFmpeg. Install it, or run `pip install imageio-ffmpeg`.") from None
+    size = "{}:{}".format(*section.resolution)
+    fit = f"scale={size}:force_original_aspect_ratio=decrease:flags=bilinear,format=rgba,pad={size}:-1:-1"
+    # Frames pass as they come. A fixed rate would repeat the last one, and hide that the source has frozen.
+    output = ["-an", "-vf", fit, "-fps_mode", "passthrough", "-threads", "1", "-f", "rawvideo", "pipe:1"]
+    return [
+        program,
+        "-loglevel",
+        "error",
+        "-threads",
+        "1",
+        "-filter_threads",
+        "1",
+        *_source(section),
+        *output,
+    ]
+
+
+def _source(section: VideoSection) -> list[str]:
+    if section.source is None:
+        return [*_LIVE, *_camera(str(section.camera))]
+    if "://" in section.source:
+        return [*_LIVE, "-rw_timeout", _STREAM_TIMEOUT, "-i", section.source]
+    path = Path(section.source).expanduser().absolute()
+    if not path.is_file():
+        raise InputError(
+            f"There is no video file {path}. Correct `video:` in the rig; a camera is `camera: 0`."
+        )
+    return ["-re", "-stream_loop", "-1", "-i", f"file:{path}"]
+
+
+def _camera(name: str) -> list[str]:
+    if sys.platform == "win32":
+        return ["-f", "dshow", "-i", f"video={name}"]
+    if sys.platform == "darwin":
+        return ["-f", "avfoundation", "-framerate", "30", "-i", f"{name}:none"]
+    device = f"/dev/video{name}" if name.isdigit() else name
+    if not Path(device).exists():
+        raise InputError(
+            f"There is no camera {device}. Plug it in, or change `video: {{camera: ...}}` in the rig."
+        )
+    return ["-f", "v4l2", "-i", device]
