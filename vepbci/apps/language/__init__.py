@@ -1,0 +1,1 @@
+"""What the spellers share: keys, a language model that learns, and the prior that it gives the decoder."""

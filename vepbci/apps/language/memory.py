@@ -1,0 +1,67 @@
+"""Learns from what the person types, and forgets what they delete."""
+
+import threading
+from collections import Counter
+from pathlib import Path
+
+from vepbci.apps.language import files
+from vepbci.apps.language.counts import Counts, sightings
+from vepbci.apps.language.text import Alphabet, sentences_of, words_of
+
+_MOST_SENTENCES = 3000
+
+
+class Memory:
+    """`counts` holds the sentences of earlier runs, and those of this run's text as it now stands."""
+
+    def __init__(self, home: Path | None, alphabet: Alphabet) -> None:
+        self._path = home and home / files.TYPED
+        stored = self._path and files.read(self._path, files.Typed)
+        self._earlier = stored.sentences[-_MOST_SENTENCES:] if stored else []
+        self.counts = Counts({}, alphabet)
+        for sentence in self._earlier:
+            for key, word in sightings(sentence.text, sentence.tags, ended=True):
+                self.counts.add(key, word)
+        # Replaced and never changed, so that `save` can read it from another thread.
+        self._current: tuple[files.Sentence, ...] = ()
+        self._saved: list[files.Sentence] = []
+        self._saving = threading.Lock()
+
+    def follow(self, text: str, tags: frozenset[str]) -> None:
+        """The run's whole text has changed at its end. A sentence keeps the tags under which it was begun."""
+        old, parts = self._current, sentences_of(text)
+        kept = max(0, min(len(old), len(parts)) - 1)
+        new = old[:kept] + tuple(
+            files.Sentence(
+                text=parts[place],
+                tags=old[place].tags if place < len(old) and old[place].text.strip() else tuple(sorted(tags)),
+            )
+            for place in range(kept, len(parts))
+        )
+        changes = _lessons(new[kept:])
+        changes.subtract(_lessons(old[kept:]))
+        for (key, word), change in changes.items():
+            if change:
+                self.counts.add(key, word, change)
+        self._current = new
+
+    def save(self) -> None:
+        with self._saving:
+            current = [
+                files.Sentence(text=each.text.strip(), tags=each.tags)
+                for each in self._current
+                if words_of(each.text)
+            ]
+            if self._path is not None and current != self._saved:
+                files.write(
+                    self._path, files.Typed(sentences=(self._earlier + current)[-_MOST_SENTENCES:]), 1
+                )
+                self._saved = current
+
+
+def _lessons(sentences: tuple[files.Sentence, ...]) -> Counter[tuple[str, str]]:
+    return Counter(
+        lesson
+        for place, sentence in enumerate(sentences, 1)
+        for lesson in sightings(sentence.text, sentence.tags, ended=place < len(sentences))
+    )
