@@ -1,0 +1,139 @@
+"""The route that needs no calibration: the window is its own noise model.
+
+For each target, the window is regressed on every response that its frames could evoke, under a
+prior on the response's timing and spectrum. The score is how much that explains in few directions.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
+
+from vepbci.decoding.arrays import Floats
+from vepbci.decoding.auto import noise
+from vepbci.decoding.auto.design import Design
+
+_EMPHASIS = 0.9
+_LOWEST = 5.0  # Hz
+_HIGHEST = 0.87  # of the Nyquist frequency
+_SMOOTHING = 8.0  # Hz over which the noise's spectrum is taken to be even
+_SAMPLES_A_CHANNEL = 3
+_MOST_CHANNELS = 20
+_LATENCY, _LATENCY_SPREAD, _LATE_SHARE = 0.13, 0.06, 0.02
+_BANDWIDTH = 40.0
+_EDGE_VARIANCE = 0.016
+_KERNELS = 24
+_LINE_VARIANCE = 0.05
+_LINES_BESIDE_EDGES = 0.15
+_LINE_DECAY = 1.0
+_SHARPNESS = 0.33
+_DOUBT = 1.5  # log odds by which a window of mere noise falls short
+
+
+@dataclass(frozen=True)
+class Blind:
+    """For windows of one length: each target's `features` (targets, samples, features), the
+    `root` of their posterior covariance, and the sums of the shrinkage factors and their squares.
+    """
+
+    features: Floats
+    root: Floats
+    freedom: Floats
+    freedom_squared: Floats
+    band: tuple[float, float]
+    rate: float
+
+    @classmethod
+    def build(cls, design: Design, features: Floats) -> Self:
+        """From the first so many samples of `blind_features`."""
+        identity = np.eye(features.shape[-1])
+        root = np.linalg.inv(np.linalg.cholesky(features.mT @ features + identity))
+        shrinkage = identity - root @ root.mT
+        return cls(
+            features,
+            root,
+            np.einsum("tii->t", shrinkage),
+            (shrinkage**2).sum(axis=(1, 2)),
+            _band(design),
+            design.rate,
+        )
+
+    def score(self, X: Floats) -> Floats:
+        """Rough log-likelihood ratios against no-control, (trials, targets), of (trials, samples, channels)."""
+        white, rank = _whiten(X, self.band, self.rate)
+        explained = np.array([_size(self.root @ (self.features.mT @ window)) for window in white])
+        rank = rank[:, None]
+        by_chance = np.sqrt(rank * ((rank + 1) * self.freedom_squared + self.freedom**2))
+        return np.asarray(_SHARPNESS * (explained - by_chance) - _DOUBT)
+
+
+def follows_frames(design: Design, start: float) -> bool:
+    """Whether the features follow the frames; if not, they are mere sinusoids, good for any `start`."""
+    periodic = design.line_frequencies.size > 0
+    return not periodic or (start == 0 and design.paradigm.stimulus.phase_locked)
+
+
+def blind_features(design: Design, start: float, samples: int) -> Floats:
+    """Waveforms whose weights have a standard normal prior, (targets, samples, features)."""
+    framed, (low, high) = follows_frames(design, start), _band(design)
+    audible = (design.line_frequencies > low) & (design.line_frequencies < high)
+    variances = np.repeat(_LINE_VARIANCE / design.line_orders**_LINE_DECAY * audible, 2, axis=1)[:, None]
+    if not framed:
+        return design.line_features(1.0, samples) * np.sqrt(variances)
+    events = design.for_targets(design.events(start, samples))[:, : 2 * design.components]
+    lines = design.line_features(start, samples) * np.sqrt(variances * _LINES_BESIDE_EDGES)
+    return np.concatenate(
+        [design.edge_features(events, _kernels(design.rate, len(design.response.waves), low, high)), lines],
+        axis=-1,
+    )
+
+
+def _band(design: Design) -> tuple[float, float]:
+    return min(_LOWEST, 0.7 * design.line_frequencies.min(initial=np.inf)), _HIGHEST * design.rate / 2
+
+
+@lru_cache(maxsize=8)
+def _kernels(rate: float, length: int, low: float, high: float) -> Floats:
+    """The main axes of the prior on the response to an edge, (lags, kernels)."""
+    lags, bands = np.arange(length) / rate, np.linspace(low, high, 200)
+    envelope = np.sqrt(np.exp(-(((lags - _LATENCY) / _LATENCY_SPREAD) ** 2)) + _LATE_SHARE)
+    spectrum = 1 / (1 + (bands / (_BANDWIDTH * rate / 120)) ** 4) * (high - low) / len(bands) / 10
+    waves = np.exp(2j * np.pi * np.outer(lags, bands)) * np.sqrt(spectrum) * envelope[:, None]
+    variances, axes = np.linalg.eigh((waves @ waves.conj().T).real * _EDGE_VARIANCE)
+    return np.asarray((axes * np.sqrt(variances.clip(0)))[:, -round(_KERNELS * rate / 120) :])
+
+
+def _size(weights: Floats) -> Floats:
+    """The Frobenius norm of the explained covariance, which favours few sources over many."""
+    return np.asarray(np.sqrt(((weights.mT @ weights) ** 2).sum(axis=(1, 2))))
+
+
+def _whiten(X: Floats, band: tuple[float, float], rate: float) -> tuple[Floats, Floats]:
+    """Windows made white within `band` by their own statistics, and the rank of each."""
+    samples = X.shape[1]
+    steps = X - _EMPHASIS * np.concatenate([X[:, :1], X[:, :-1]], axis=1)
+    steps -= steps.mean(axis=1, keepdims=True)
+    frequencies = np.arange(samples) / samples * rate / 2
+    kept = (frequencies > band[0]) & (frequencies < band[1])
+    most = int(np.clip(kept.sum() // _SAMPLES_A_CHANNEL, 1, _MOST_CHANNELS))
+    steps *= np.sqrt(noise.sample_weights(_sphere(steps, most)))[..., None]
+    spectra = fft.dct(steps, axis=1, norm="ortho")
+    inside = spectra[:, kept]
+    for _ in range(2):
+        inside = _sphere(inside, most)
+        rank = np.maximum(inside.any(axis=1).sum(axis=1), 1)
+        power = gaussian_filter1d(np.vecdot(inside, inside), _SMOOTHING * 2 * samples / rate, truncate=3)
+        inside /= np.sqrt(power / rank[:, None] + 1e-12)[..., None]
+    spectra = np.zeros((len(X), samples, inside.shape[-1]))
+    spectra[:, kept] = inside
+    return fft.idct(spectra, axis=1, norm="ortho"), rank
+
+
+def _sphere(X: Floats, most: int) -> Floats:
+    """The `most` strongest principal components at unit variance; those that are absent stay zero."""
+    variances, axes = np.linalg.eigh(X.mT @ X / X.shape[1])
+    present = variances > 1e-9 * variances[:, -1:] + 1e-30
+    return np.asarray(X @ (axes * (present / np.sqrt(np.abs(variances) + 1e-30))[:, None])[..., -most:])

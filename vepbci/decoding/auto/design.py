@@ -1,0 +1,232 @@
+"""What a response can be made of: waveforms that follow from the frames shown, and their priors."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from vepbci.decoding.arrays import Floats
+from vepbci.decoding.auto.sampling import interpolation
+from vepbci.paradigm import Paradigm, frame_table
+from vepbci.paradigm.frames import frames_per_bit
+
+_USUAL_RATE = 120.0
+_ATOM = 0.05  # seconds between the centres of atoms, each twice as long
+_RESPONSE = (0.05, 0.3)  # first and last centre of the response to an edge
+_ONSET = 0.6  # last centre of the response to the screen's coming alive
+_ONSET_BAND = 35.0
+_ADAPTATION = 0.15  # seconds in which the answer to the first edges fades into the steady one
+_EDGE_VARIANCE = 1e-3
+_FIRST_EDGES = 1.8
+_ONSET_VARIANCE = 0.05
+_LINE_VARIANCE = 0.01
+_HARMONICS = 5
+_MARGIN = 5  # samples that interpolation reaches
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Each waveform's usual variance, and the families whose variance calibration may change.
+
+    The first family of a waveform is its kind.
+    """
+
+    variances: Floats
+    families: list[tuple[str, ...]]
+
+    def __add__(self, other: "Prior") -> "Prior":
+        """The prior of two sets of waveforms side by side."""
+        return Prior(np.concatenate([self.variances, other.variances]), self.families + other.families)
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """Short wave packets, (lags, atoms), with the time (s) and frequency (Hz) of each."""
+
+    waves: Floats
+    centres: Floats
+    frequencies: Floats
+
+
+def analysis_rate(paradigm: Paradigm, fs: float) -> float:
+    """A rate that holds the response: 120 Hz, or more for very fast stimuli."""
+    fastest = max(max((*stimulus.frequencies, *(stimulus.chirp or ()), 0.0)) for stimulus in paradigm.stimuli)
+    return float(min(fs, max(_USUAL_RATE, 2.6 * fastest * (2 if paradigm.doubles else 1))))
+
+
+@dataclass(frozen=True)
+class Design:
+    """Waveforms at `rate` for a window whose first sample is `start` seconds after onset.
+
+    `latency` is the seconds by which the response to the stimuli is later than usual.
+    """
+
+    paradigm: Paradigm
+    refresh_rate: float
+    rate: float
+    latency: float = 0.0
+
+    @cached_property
+    def response(self) -> Atoms:
+        """What the response to one edge is made of."""
+        return _atoms(*_RESPONSE, self.rate, self.rate / 2)
+
+    @cached_property
+    def onset(self) -> Atoms:
+        """What the response to the onset is made of."""
+        return _atoms(0.0, _ONSET + max(self.latency, 0.0), self.rate, _ONSET_BAND)
+
+    @cached_property
+    def components(self) -> int:
+        """How many things a stimulus varies: 2 for pairs, else 1."""
+        return int(frame_table(self.paradigm, self.refresh_rate, 1).shape[-1])
+
+    @cached_property
+    def line_frequencies(self) -> Floats:
+        """Where each target's spectrum has lines, (targets, lines) in Hz. Codes and chirps have none."""
+        if self.paradigm.kind not in ("frequency", "pair"):
+            return np.zeros((len(self.paradigm.targets), 0))
+        frequencies = np.array([stimulus.frequencies for stimulus in self.paradigm.stimuli])
+        return self.for_targets(frequencies @ self._multiples.T)
+
+    @cached_property
+    def line_orders(self) -> Floats:
+        """Which harmonic of the brain's drive each line is, (lines,)."""
+        orders = np.abs(self._multiples).sum(axis=1)[: self.line_frequencies.shape[1]]
+        return np.where(orders % 2 == 0, orders / 2, orders) if self.paradigm.doubles else orders
+
+    def later(self, latency: float) -> "Design":
+        """The same with another latency."""
+        if latency != self.latency and latency not in self._others:
+            self._others[latency] = replace(self, latency=latency)
+        return self._others.get(latency, self)
+
+    def repetition(self, least: float) -> float:
+        """A time of `least` seconds or more after which the stimuli begin anew; infinite if unknown."""
+        if self.paradigm.kind != "code":
+            return (
+                least
+                if self.paradigm.kind != "chirp" and not self.paradigm.stimulus.phase_locked
+                else math.inf
+            )
+        bits = math.lcm(*(len(stimulus.code) for stimulus in self.paradigm.stimuli))
+        period = bits * frames_per_bit(self.paradigm, self.refresh_rate) / self.refresh_rate
+        return math.ceil(least / period) * period
+
+    def for_targets(self, by_stimulus: Floats) -> Floats:
+        """Rows by target. Where targets have no stimulus of their own, each gets the mean."""
+        if self.paradigm.one_to_one:
+            return by_stimulus[[target.stimulus or 0 for target in self.paradigm.targets]]
+        return np.repeat(by_stimulus.mean(axis=0, keepdims=True), len(self.paradigm.targets), axis=0)
+
+    def events(self, start: float, samples: int) -> Floats:
+        """Trains of edges, (stimuli, kinds, lags - 1 + samples), which begin before the window.
+
+        For each component, the kinds are the signed and the unsigned change of level. Then follow
+        the same again, fading from onset.
+        """
+        length = samples + len(self.response.waves) - 1 + 4 * _MARGIN
+        begin = start - self.latency - (len(self.response.waves) - 1 + 2 * _MARGIN) / self.rate
+        bounds = (begin + np.array([_MARGIN, length - _MARGIN - 1]) / self.rate) * self.refresh_rate
+        frames = np.arange(np.ceil(bounds[0]) - 1, np.floor(bounds[1]) + 1).astype(int)
+        levels = frame_table(self.paradigm, self.refresh_rate, frames.clip(0)) * (frames >= 0)[:, None, None]
+        change, seconds = np.diff(levels, axis=0), frames[1:] / self.refresh_rate
+        steady = np.dstack([change, np.abs(change) - self._mean_change * (seconds >= 0)[:, None, None]])
+        trains = np.dstack([steady, steady * np.exp(-seconds.clip(0, 10) / _ADAPTATION)[:, None, None]])
+        spread = interpolation((seconds - begin) * self.rate, length).T @ trains.reshape(len(trains), -1)
+        return np.asarray(spread[2 * _MARGIN : -2 * _MARGIN].T.reshape(*trains.shape[1:], -1))
+
+    def edge_features(self, events: Floats, waves: Floats | None = None) -> Floats:
+        """Each train convolved with each atom (or of `waves`): (rows, samples, kinds * atoms)."""
+        waves = self.response.waves if waves is None else waves
+        past = sliding_window_view(events, len(waves), axis=-1).swapaxes(1, 2)
+        return (past.reshape(-1, len(waves)) @ waves[::-1]).reshape(*past.shape[:2], -1)
+
+    def convolve(self, events: Floats, kernels: Floats) -> Floats:
+        """Responses (rows, samples, components) to `events`, by kernels (kinds, lags, components)."""
+        size = fft.next_fast_len(events.shape[-1], real=True)
+        spectra = fft.rfft(events, size).transpose(2, 0, 1) @ fft.rfft(kernels, size, axis=1).swapaxes(0, 1)
+        responses = fft.irfft(spectra, size, axis=0)[kernels.shape[1] - 1 : events.shape[-1]]
+        return np.asarray(responses.swapaxes(0, 1))
+
+    def edge_prior(self, kinds: int) -> Prior:
+        """The prior of `edge_features` for the first so many kinds."""
+        atoms = self.response
+        usual = _EDGE_VARIANCE * (np.exp(-(((atoms.centres - 0.12) / 0.12) ** 2)) + 0.05)
+        sizes = np.repeat([1.0, _FIRST_EDGES], 2 * self.components)[:kinds]
+        places = list(zip(atoms.centres, atoms.frequencies, strict=True))
+        families: list[tuple[str, ...]] = [
+            (f"edge {kind}", f"lag {lag:.2f}", f"band {abs(band):.0f}")
+            for kind in range(kinds)
+            for lag, band in places
+        ]
+        return Prior(np.outer(sizes, usual).ravel(), families)
+
+    def onset_features(self, start: float, samples: int) -> Floats:
+        """(samples, atoms)."""
+        return _packets(start + np.arange(samples) / self.rate, self.onset.centres, self.onset.frequencies)
+
+    def onset_prior(self) -> Prior:
+        """The prior of `onset_features`."""
+        places = zip(self.onset.centres, self.onset.frequencies, strict=True)
+        return Prior(
+            _ONSET_VARIANCE / (1 + (self.onset.frequencies / 10) ** 2),
+            [("onset", f"onset lag {lag:.2f}", f"onset band {abs(band):.0f}") for lag, band in places],
+        )
+
+    def line_features(self, start: float, samples: int) -> Floats:
+        """A cosine and a sine for each line, rising after onset: (targets, samples, 2 * lines)."""
+        seconds = start - self.latency + np.arange(samples) / self.rate
+        lines = self.line_frequencies[:, None]
+        steps = np.repeat(np.exp(2j * np.pi * lines / self.rate), samples, axis=1)
+        steps[:, :1] = np.exp(2j * np.pi * lines * start) * (lines < self.rate / 2)
+        waves = np.cumprod(steps, axis=1) * np.clip((seconds - 0.05) / 0.15, 0, 1)[:, None]
+        return np.asarray(waves.view(float))
+
+    def line_prior(self) -> Prior:
+        """The prior of `line_features`."""
+        orders = np.repeat(self.line_orders, 2)
+        return Prior(
+            _LINE_VARIANCE / orders, [("line", f"line {index // 2}") for index in range(len(orders))]
+        )
+
+    @cached_property
+    def _others(self) -> dict[float, "Design"]:
+        return {}
+
+    @cached_property
+    def _multiples(self) -> Floats:
+        if self.components == 2:
+            return np.array(
+                [(1, 0), (0, 1), (2, 0), (0, 2), (1, 1), (3, 0), (0, 3), (4, 0), (0, 4)], dtype=float
+            )
+        return np.array([1.0, 2, 3, 4, 6, 8] if self.paradigm.doubles else np.arange(1.0, _HARMONICS + 1))[
+            :, None
+        ]
+
+    @cached_property
+    def _mean_change(self) -> float:
+        return float(np.abs(np.diff(frame_table(self.paradigm, self.refresh_rate, 600), axis=0)).mean())
+
+
+def _atoms(first: float, last: float, rate: float, highest: float) -> Atoms:
+    """A cosine and a sine packet for each time and frequency; a negative frequency marks the sine."""
+    bands = np.arange(0, min(highest, rate / 2), 1 / (2 * _ATOM))
+    times = np.arange(first, last + _ATOM / 2, _ATOM)
+    centres, frequencies = (
+        grid.ravel() for grid in np.meshgrid(times, np.r_[bands, -bands[1:]], indexing="ij")
+    )
+    lags = np.arange(round((last + _ATOM) * rate)) / rate
+    return Atoms(_packets(lags, centres, frequencies), centres, frequencies)
+
+
+def _packets(seconds: Floats, centres: Floats, frequencies: Floats) -> Floats:
+    packets = np.zeros((len(seconds), len(centres)))
+    rows, columns = np.nonzero(np.abs(seconds[:, None] - centres) < _ATOM)
+    offsets, bands = seconds[rows] - centres[columns], frequencies[columns]
+    carrier = np.cos(2 * np.pi * bands * offsets + np.pi / 2 * (bands < 0)) * np.where(bands == 0, 0.7, 1.0)
+    packets[rows, columns] = np.cos(np.pi / 2 * offsets / _ATOM) * carrier
+    return packets

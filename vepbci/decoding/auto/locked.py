@@ -1,0 +1,166 @@
+"""The phase-locked route: a template for each target, at any time after onset."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from vepbci.decoding.arrays import Floats, Integers
+from vepbci.decoding.auto import noise, remainder
+from vepbci.decoding.auto.design import Design
+from vepbci.decoding.auto.matching import log_sum, match
+from vepbci.decoding.auto.regression import Regression
+from vepbci.decoding.auto.sampling import delayed
+from vepbci.decoding.auto.timing import Timing
+
+_MARGIN = 8  # samples rendered on each side of a template, to be delayed into
+_MOST_TRIALS = 30.0  # of a target that are remembered; beyond that, old ones fade
+_CHUNK = 32  # windows scored at once
+_OWN_VARIANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The waveforms of one calibration.
+
+    `latency` is the seconds by which the EEG is later than usual. `shapes`, (kinds, lags, shapes),
+    are responses that each target mixes from every stimulus in its own way; None if it has its own.
+    """
+
+    latency: float
+    shapes: Floats | None
+
+    def shared(self, design: Design, samples: int) -> Floats:
+        """The features whose weights all targets share, (targets, samples, features)."""
+        edges = design.edge_features(design.for_targets(design.events(0.0, samples)))
+        onset = design.onset_features(0.0, samples)
+        return np.concatenate([edges, np.broadcast_to(onset, (len(edges), *onset.shape))], axis=-1)
+
+    def own(self, design: Design, start: float, samples: int) -> Floats:
+        """The features that each target has its own weights for, (targets, samples, features)."""
+        if self.shapes is None:
+            return design.line_features(start, samples)
+        events = design.events(start, samples)[:, : len(self.shapes)]
+        features = design.convolve(events, self.shapes).swapaxes(0, 1).reshape(samples, -1)
+        return np.broadcast_to(features, (len(design.paradigm.targets), *features.shape))
+
+
+@dataclass(frozen=True)
+class Averages:
+    """Mean aligned responses (targets, samples, components) of `counts` (targets, samples) trials."""
+
+    means: Floats
+    counts: Floats
+
+    @property
+    def precision(self) -> Floats:
+        """What each mean is worth. No number of trials makes up for what the model lacks."""
+        return self.counts / (1 + _OWN_VARIANCE * (self.counts - 1))
+
+    def including(self, trial: Floats, target: int) -> "Averages":
+        """With one more trial, (samples, components), which may be shorter."""
+        means, counts, span = self.means.copy(), self.counts.copy(), slice(len(trial))
+        counts[target, span] = np.minimum(counts[target, span] + 1, _MOST_TRIALS)
+        means[target, span] += (trial - means[target, span]) / counts[target, span, None]
+        return Averages(means, counts)
+
+
+@dataclass(frozen=True)
+class Response:
+    """Weights in whitened components: of `edges` (kinds, lags, components), of the `onset`
+    (atoms, components), of each target's `own` features (targets, features, components), and
+    the `rest` (targets, samples, components), which ends where calibration's trials did.
+    """
+
+    edges: Floats
+    onset: Floats
+    own: Floats
+    rest: Floats
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """The priors that calibration chose: of the weights, the noise and the remainder's noise."""
+
+    variances: Floats
+    noise: Floats
+    scatter: Floats
+
+    def respond(self, design: Design, regression: Regression, averages: Averages) -> Response:
+        """The posterior mean response."""
+        posterior = regression.solve(averages.means, self.variances, self.noise)
+        residuals = averages.means - sum(regression.predict(posterior))
+        edges, onset = np.split(posterior.shared.T, [-len(design.onset.centres)])
+        kernels = design.response.waves @ edges.reshape(-1, len(design.response.centres), edges.shape[-1])
+        rest = remainder.shrink(residuals, averages.counts, self.scatter)
+        return Response(kernels, onset, posterior.own.transpose(1, 2, 0), rest)
+
+
+@dataclass(frozen=True)
+class Locked:
+    """A calibrated model. `reduction` takes channels to those that `whitener` works on, and
+    `rotation` turns its output so that the response lies in the first few components.
+    """
+
+    reduction: Floats
+    whitener: noise.Whitener
+    rotation: Floats
+    basis: Basis
+    timing: Timing
+    averages: Averages
+    beliefs: Beliefs
+    response: Response
+
+    def templates(self, design: Design, start: float, samples: int) -> tuple[Floats, Floats]:
+        """The response to the onset (samples, components), and each target's on top of it."""
+        design = design.later(self.basis.latency)
+        early, length = start - _MARGIN / design.rate, samples + 2 * _MARGIN
+        events = design.for_targets(design.events(early, length))
+        waves = design.convolve(events, self.response.edges)
+        waves += self.basis.own(design, early, length) @ self.response.own
+        first = round(start * design.rate)
+        rest = self.response.rest[:, first : first + samples + _MARGIN]
+        waves[:, _MARGIN : _MARGIN + rest.shape[1]] += rest
+        onset = design.onset_features(early, length) @ self.response.onset
+        waves = delayed(waves + onset, self.timing.delays * design.rate) - onset
+        return onset[_MARGIN:-_MARGIN], np.ascontiguousarray(waves[:, _MARGIN:-_MARGIN])
+
+    def score(self, X: Floats, templates: tuple[Floats, Floats], rate: float) -> Floats:
+        """Log-likelihood ratios against no-control, (trials, targets), of (trials, samples, channels)."""
+        onset, waves = templates
+        scores = [
+            log_sum(
+                match(self._innovations(X[at : at + _CHUNK], onset), waves[None], rate)
+                + self.timing.log_prior,
+                -1,
+            )
+            for at in range(0, len(X), _CHUNK)
+        ]
+        return np.concatenate(scores)
+
+    def adapted(self, design: Design, X: Floats, y: Integers) -> Self:
+        """The model after further trials. Noise, priors and timing stay as they are."""
+        design = design.later(self.basis.latency)
+        samples, components = self.averages.means.shape[1:]
+        onset, waves = self.templates(design, 0.0, min(samples, X.shape[1]))
+        innovations = self._innovations(X[:, :samples], onset)
+        delays = self.timing.trial_delays(match(innovations, waves[y, None], design.rate)[:, 0], y)
+        innovations[..., :components] -= waves[y]
+        trials = robust(innovations)[..., :components] + waves[y] + onset
+        averages = self.averages
+        for trial, target in zip(delayed(trials, -delays * design.rate), y, strict=True):
+            averages = averages.including(trial, target)
+        features = self.basis.shared(design, samples), self.basis.own(design, 0.0, samples)
+        response = self.beliefs.respond(design, Regression(*features, averages.precision), averages)
+        return replace(self, averages=averages, response=response)
+
+    def _innovations(self, X: Floats, onset: Floats) -> Floats:
+        innovations = self.whitener(X @ self.reduction) @ self.rotation
+        innovations[..., : onset.shape[-1]] -= onset
+        return innovations
+
+
+def robust(residuals: Floats) -> Floats:
+    """Residuals (trials, samples, channels) with their noisy stretches and directions turned down."""
+    weights = noise.sample_weights(residuals)
+    return (residuals * weights[..., None]) @ noise.window_precision(residuals, weights)

@@ -1,0 +1,120 @@
+"""The background EEG: a vector autoregression whose innovations have heavy tails."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import solve_triangular
+from scipy.ndimage import uniform_filter1d
+
+from vepbci.decoding.arrays import Floats
+
+ORDER = 10
+MOST_CHANNELS = 12
+WINDOW_PRIOR = 40.0
+"""How many samples calibration's covariance is worth, beside a window's own."""
+_SHRINKAGE = 1.0  # made-up samples for each row of the lag covariance
+_FLOOR = 1e-9
+_BURST = 13  # samples over which the noise's power is taken to be steady
+_CALM = 0.3  # keeps a quiet stretch from being trusted without limit
+_MOST_SAMPLES = 30_000
+
+
+@dataclass(frozen=True)
+class Whitener:
+    """Makes noise white in space and time, causally.
+
+    `matrix` is the inverse Cholesky factor of the covariance of `order` + 1 successive samples. Its
+    last rows are the autoregression, and the earlier ones serve a window's first samples.
+    """
+
+    matrix: Floats
+    order: int
+
+    @classmethod
+    def fit(
+        cls, noise: Floats, weights: Floats, order: int | None = None, shrinkage: float | None = None
+    ) -> Self:
+        """From (trials, samples, channels), trusting each sample as `weights` (trials, samples) says."""
+        order = min(ORDER if order is None else order, noise.shape[1] // 3)
+        some = slice(None, None, 1 + weights.size // _MOST_SAMPLES)
+        rows = _lagged(noise[some], order) * np.sqrt(weights[some, order:, None])
+        rows = rows.reshape(-1, rows.shape[-1])
+        count, size = np.count_nonzero(weights[some, order:]), rows.shape[1]
+        covariance = rows.T @ rows / max(count, 1)
+        covariance += _FLOOR * (np.trace(covariance) / size + _FLOOR) * np.eye(size)
+        share = 1 / (1 + count / ((shrinkage or _SHRINKAGE) * size))
+        covariance += share * (_separable(covariance, order + 1) - covariance)
+        return cls(solve_triangular(np.linalg.cholesky(covariance), np.eye(size), lower=True), order)
+
+    def __call__(self, X: Floats) -> Floats:
+        """The innovations of (trials, samples, channels)."""
+        trials, samples, channels = X.shape
+        size = min(samples, self.order) * channels
+        head = (X.reshape(trials, -1)[:, :size] @ self.matrix[:size, :size].T).reshape(trials, -1, channels)
+        if samples <= self.order:
+            return head
+        rest = np.ascontiguousarray(_lagged(X, self.order)) @ self.matrix[-channels:].T
+        return np.concatenate([head, rest], axis=1)
+
+    def colour(self, innovations: Floats) -> Floats:
+        """The inverse: what has these innovations, (trials, samples, channels)."""
+        trials, samples, channels = innovations.shape
+        size, X = self.order * channels, np.empty(innovations.shape)
+        head = solve_triangular(
+            self.matrix[:size, :size], innovations.reshape(trials, -1)[:, :size].T, lower=True
+        )
+        X[:, : self.order] = head.T.reshape(trials, -1, channels)
+        mixing = np.linalg.inv(self.matrix[-channels:, -channels:])
+        past, driven = (mixing @ self.matrix[-channels:, :-channels]).T, innovations @ mixing.T
+        for now in range(self.order, samples):
+            X[:, now] = driven[:, now] - X[:, now - self.order : now].reshape(trials, -1) @ past
+        return X
+
+
+def separable_whitener(X: Floats) -> tuple[Floats, Floats]:
+    """A cheap stand-in for many channels: `X` whitened in time, and a matrix that whitens that in space."""
+    trials, samples, channels = X.shape
+    weights, rows = trial_weights(X), X.mT.reshape(-1, samples, 1)
+    in_time = Whitener.fit(rows, np.repeat(weights, channels, axis=0))(rows).reshape(trials, channels, -1).mT
+    flat = (in_time * np.sqrt(weights)[..., None]).reshape(-1, channels)
+    variances, axes = np.linalg.eigh(flat.T @ flat / len(flat) + _FLOOR**2 * np.eye(channels))
+    present = variances > _FLOOR * variances[-1]
+    return in_time, axes[:, present] / np.sqrt(variances[present])
+
+
+def trial_weights(X: Floats) -> Floats:
+    """A first guess at how far to trust each sample, (trials, samples): wild trials count less."""
+    power = (np.diff(X, axis=1) ** 2).mean(axis=(1, 2)) + _FLOOR
+    return np.repeat(np.minimum(1, 2 * np.median(power) / power)[:, None], X.shape[1], axis=1)
+
+
+def sample_weights(innovations: Floats) -> Floats:
+    """The precision of each sample, (trials, samples), which is low in blinks and muscle bursts."""
+    power = uniform_filter1d(np.vecdot(innovations, innovations), _BURST, axis=1) / innovations.shape[-1]
+    return np.asarray((1 + _CALM) / (_CALM + np.abs(power)))
+
+
+def window_precision(innovations: Floats, weights: Floats) -> Floats:
+    """Each window's own inverse covariance, (trials, channels, channels), shrunk to calibration's."""
+    scatter = (innovations * weights[..., None]).mT @ innovations + WINDOW_PRIOR * np.eye(
+        innovations.shape[-1]
+    )
+    return np.linalg.inv(scatter / (innovations.shape[1] + WINDOW_PRIOR))
+
+
+def _lagged(X: Floats, order: int) -> Floats:
+    channels = X.shape[-1]
+    return sliding_window_view(X.reshape(len(X), -1), (order + 1) * channels, axis=1)[:, ::channels]
+
+
+def _separable(covariance: Floats, lags: int) -> Floats:
+    """The nearest covariance in which every spatial component has the same spectrum."""
+    channels = len(covariance) // lags
+    blocks = covariance.reshape(lags, channels, lags, channels)
+    space = np.einsum("iaib->ab", blocks) / lags
+    for _ in range(3):
+        time = np.einsum("iajb,ab->ij", blocks, np.linalg.inv(space)) / channels
+        space = np.einsum("iajb,ij->ab", blocks, np.linalg.inv(time)) / lags
+    return np.kron(time, space)

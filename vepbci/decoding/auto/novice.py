@@ -1,0 +1,65 @@
+"""Learning with no calibration: confident online trials are kept until they amount to one."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vepbci.decoding.arrays import Floats, Integers
+from vepbci.decoding.auto import experts, routes
+from vepbci.decoding.auto.design import Design
+from vepbci.decoding.auto.experts import Experts
+from vepbci.decoding.auto.routes import BLIND, USUAL, Blend
+from vepbci.decoding.auto.survey import survey
+
+_FIRST_FIT = 3  # trials
+_MOST_TRIALS = 48
+_LONGEST = 2.5  # seconds of a trial that are kept
+_DEAD_TIME = 0.15  # seconds of a trial that hold no response
+_PROOF = 2.0  # nats by which the learned route must have beaten guessing on trials new to it
+_HALF_TRUST = 4.0  # trials at which the learned route has half its usual weight
+_BLIND_SHARE = 0.3
+_ROUNDS = 1
+
+
+@dataclass
+class Novice:
+    """The `trials` (samples, channels) and `targets` so far, and by how many nats what was learned
+    from earlier trials has beaten guessing on each next one, in all (`record`).
+    """
+
+    trials: list[Floats] = field(default_factory=list)
+    targets: list[int] = field(default_factory=list)
+    seen: int = 0
+    record: float = 0.0
+
+    def learn(self, design: Design, known: Experts, X: Floats, y: Integers) -> Experts:
+        """What is `known` after these trials from onset, (trials, samples, channels)."""
+        route = experts.available(design)[0]
+        if self.seen >= _FIRST_FIT:
+            scores = known.score(route, design, X, 0.0, experts.uncached)
+            self.record = float(
+                np.clip(self.record + routes.gain(scores[None] * USUAL[route] / 2, y), -10, 20)
+            )
+        self.seen += len(y)
+        if len(self.trials) >= _MOST_TRIALS:
+            known = known.adapted(design, X, y)
+        else:
+            self.trials = [*self.trials, *X[:, : round(_LONGEST * design.rate)].copy()][-_MOST_TRIALS:]
+            self.targets = [*self.targets, *y.tolist()][-_MOST_TRIALS:]
+            known = self._refit(design, route) if self.seen >= _FIRST_FIT else known
+        return Experts(self._blend(route), known.locked, known.spectral)
+
+    def _refit(self, design: Design, route: str) -> Experts:
+        """On the trials cut to the common length that keeps most."""
+        lengths = np.array([len(trial) for trial in self.trials])
+        worth = (lengths - _DEAD_TIME * design.rate) * (lengths >= lengths[:, None]).sum(axis=1)
+        length = lengths[np.argmax(worth)]
+        X = np.array([trial[:length] for trial in self.trials if len(trial) >= length])
+        X, y = X - X.mean(axis=1, keepdims=True), np.array(self.targets)[lengths >= length]
+        return experts.fit(design, X, y, routes.usual(route), survey(design, X, y, search=False), _ROUNDS)
+
+    def _blend(self, route: str) -> Blend:
+        if self.record < _PROOF:
+            return routes.usual(BLIND)
+        trust = self.seen / (self.seen + _HALF_TRUST)
+        return Blend({route: USUAL[route] * trust, BLIND: USUAL[BLIND] * max(1 - trust, _BLIND_SHARE)})
