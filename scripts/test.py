@@ -6,7 +6,7 @@ import sys
 
 import bootstrap
 
-TEST_TOOLS = ["xdotool"]
+TEST_TOOLS = ["xdotool", "xcompmgr", "openbox", "espeak-ng"]
 CHECKS = [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports", "--no-logo"]]
 # Live sessions mostly wait for the clock, so more of them than there are cores can run side by side.
 SUITES = [

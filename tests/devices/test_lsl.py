@@ -55,7 +55,7 @@ def test_samples_arrive_with_their_times_and_only_eeg_channels_are_for_decoding(
 
     chosen = AmplifierInlet(found, Amplifier(labels=("a", "b", "c"), channels=("C",), unit="mV"))
     assert [(c.label, c.microvolts) for c in chosen.channels if c.is_eeg] == [("c", 1000)]
-    with pytest.raises(InputError, match="no channel 'Ozz'. Did you mean 'Oz'"):
+    with pytest.raises(InputError, match=r"no channel 'Ozz'\. Did you mean 'Oz'"):
         AmplifierInlet(found, Amplifier(channels=("Ozz",)))
 
 

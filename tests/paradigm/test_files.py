@@ -88,6 +88,8 @@ def test_bits_keep_their_leading_zeros(load):
         (ONE + "---\n" + ONE, 3, "second document"),
         ("title: x\ntargets: [{label: a", 2, "not valid YAML"),
         ("", 1, "is empty"),
+        ((ONE + "title: Привет").encode("cp1251"), 2, "Save the file as UTF-8"),
+        ((ONE + "title: é").encode() + b" \xe9", 2, "Save the file as UTF-8"),
     ],
 )
 def test_a_mistake_is_named_with_its_file_line_and_fix(load, text, line, words):
@@ -167,7 +169,13 @@ def test_a_rig_is_not_silently_simulated(write):
 
 
 @reusing_files
-@given(st.text(st.characters(codec="utf-8", exclude_categories=["Cc", "Zl", "Zp"]), min_size=1, max_size=12))
+@given(
+    st.text(
+        st.characters(codec="utf-8", exclude_categories=["Cc", "Zl", "Zp"], exclude_characters="\xa0"),
+        min_size=1,
+        max_size=12,
+    )
+)
 def test_any_label_survives_being_stored(load, label):
     escaped = "".join(f"\\U{ord(letter):08x}" for letter in label)
     paradigm = load(f'targets: [{{label: "{escaped}", frequency: 9}}]')

@@ -91,10 +91,10 @@ def _write_sheet(paradigm: Paradigm, arrangements: list[Arrangement], path: Path
             x=0.005,
             ha="left",
         )
-        panels = np.atleast_1d(
-            figure.subfigures(1 + bool(strips), 1, height_ratios=[5, 1.75 * strips][: 1 + bool(strips)])
+        grid = figure.add_gridspec(2, 1, height_ratios=[5, 1.75 * strips + 0.01])
+        axes = figure.add_subfigure(grid[0]).subplot_mosaic(
+            [["layout", "waves"], ["layout", "third"]], width_ratios=[1.55, 1]
         )
-        axes = panels[0].subplot_mosaic([["layout", "waves"], ["layout", "third"]], width_ratios=[1.55, 1])
         _layout(axes["layout"], arrangements[len(arrangements) // 3], 1280)
         axes["layout"].set_title(
             f"{len(paradigm.targets)} targets; {describe_signals(paradigm)}; "
@@ -105,7 +105,7 @@ def _write_sheet(paradigm: Paradigm, arrangements: list[Arrangement], path: Path
             axes["third"], paradigm, screen.refresh_rate
         )
         if strips:
-            _conditions(panels[1], arrangements[:_MOST_CONDITIONS], strips)
+            _conditions(figure.add_subfigure(grid[1]), arrangements[:_MOST_CONDITIONS], strips)
         figure.savefig(path, format="png", dpi=110)
 
 

@@ -7,10 +7,22 @@ from vepbci.apps.scene import Command, Figure, Scene, Speak
 from vepbci.errors import InputError, suggest
 from vepbci.paradigm import Paradigm
 
-__all__ = ["App", "Command", "Figure", "Scene", "Speak", "Task", "app_names", "make_app"]
+__all__ = ["App", "Command", "Figure", "Scene", "Speak", "Task", "app_class", "app_names", "make_app"]
 
 _GROUP = "vepbci.apps"
-_BUNDLED = {"choice": "base:App", "speller": "speller:Speller"}
+_BUNDLED = {
+    "choice": "base:App",
+    "speller": "speller:Speller",
+    "grid-speller": "grid_speller:GridSpeller",
+    "grid-menu": "grid_menu:GridMenu",
+    "pacman-path": "navigation.path:PacmanPath",
+    "pacman": "navigation.pacman:Pacman",
+    "map": "navigation.map:MapApp",
+    "walk": "navigation.walk:Walk",
+    "drive": "navigation.drive:Drive",
+    "home": "navigation.home:Home",
+    "overlay": "navigation.overlay:Overlay",
+}
 
 
 def app_names() -> list[str]:
@@ -18,12 +30,23 @@ def app_names() -> list[str]:
     return sorted({*_BUNDLED, *entry_points(group=_GROUP).names})
 
 
-def make_app(paradigm: Paradigm, task: Task) -> App:
+def app_class(paradigm: Paradigm) -> type[App]:
     name = paradigm.app.name
-    if name not in _BUNDLED and name not in app_names():
+    if name in _BUNDLED:
+        entry = EntryPoint(name, f"vepbci.apps.{_BUNDLED[name]}", _GROUP)
+    elif name in app_names():
+        entry = entry_points(group=_GROUP)[name]
+    else:
         raise paradigm.error(("app", "name"), f"there is no app '{name}'. {suggest(name, app_names())}")
-    bundled = name in _BUNDLED and EntryPoint(name, f"vepbci.apps.{_BUNDLED[name]}", _GROUP)
-    app: App = (bundled or entry_points(group=_GROUP)[name]).load()(paradigm, task)
+    try:
+        found: type[App] = entry.load()
+    except (ImportError, AttributeError) as error:
+        raise paradigm.error(("app", "name"), f"'{name}' cannot be loaded ({error}). Reinstall it") from None
+    return found
+
+
+def make_app(paradigm: Paradigm, task: Task) -> App:
+    app, name = app_class(paradigm)(paradigm, task), paradigm.app.name
     if task.goal is not None and app.scene().goal is None:
         raise InputError(
             f"--copy needs a speller, and {paradigm.name} runs the app '{name}'. Use --trials N."

@@ -32,6 +32,8 @@ class App:
     """The keys that this app takes under `app:`."""
     takes_blinks: ClassVar[bool] = False
     """With the blink switch on: whether `blink` is called, or a double blink confirms each decision."""
+    steers: ClassVar[bool] = False
+    """Whether it commands movements, which then lapse and stop on any fault. It gives all its commands itself."""
     floats: ClassVar[bool] = False
     """Whether the stimuli float above the desktop."""
 

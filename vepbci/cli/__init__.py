@@ -1,5 +1,6 @@
 """The `vepbci` command. Each subcommand has a file, and loads heavy libraries only when it runs."""
 
+import io
 import json
 import sys
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from vepbci import __version__
-from vepbci.cli import calibrate, check, demo, evaluate, listing, new, preview, run, schema
+from vepbci.cli import calibrate, check, demo, enrol, evaluate, listing, new, preview, run, schema, words
 from vepbci.cli.output import complain
 from vepbci.errors import InputError, SessionError
 
@@ -28,11 +29,12 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "preview": preview.preview,
         "schema": schema.schema,
     },
+    "Communication": {"words": words.words, "enrol": enrol.enrol},
     "Recordings": {"evaluate": evaluate.evaluate},
 }
 for panel, commands in _COMMANDS.items():
-    for name, command in commands.items():
-        app.command(name, rich_help_panel=panel)(command)
+    for name, function in commands.items():
+        app.command(name, rich_help_panel=panel)(function)
 
 
 def _show_version(asked: bool) -> None:
@@ -52,6 +54,8 @@ def _options(
 
 def main() -> None:
     """Exit status: 0 done, 2 the user's input is wrong, 1 anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A terminal that lacks a letter must not end the command.
     try:
         app(prog_name="vepbci")
     except InputError as error:

@@ -110,9 +110,10 @@ class Composer:
         if self._labels == "none":
             return []
         x, y = box.center
+        own = label == self.arrangement.paradigm.labels[index]  # A suggested word UP is no arrow.
         if self._labels == "inside":
             size = round(min(0.4 * min(box.width, box.height), 44 * self._unit))
-            sprite = sprites.label(label, size, round(0.86 * box.width))
+            sprite = sprites.label(label, size, round(0.86 * box.width), symbols=own, lines=3)
             color = self._on_stimulus if stimulating or not self._solid else self._ink
         else:
             sprite, color = (

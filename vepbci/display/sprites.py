@@ -1,5 +1,6 @@
 """Text and marks as sprites. Each is made once and kept, so text is redrawn only when it changes."""
 
+import textwrap
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -32,15 +33,27 @@ def text(words: str, size: int, face: str = "plain") -> Sprite:
 
 
 @lru_cache(maxsize=2048)
-def label(words: str, size: int, width: int, symbols: bool = True) -> Sprite:
-    """A target's label, made smaller if need be to fit `width` pixels."""
+def label(words: str, size: int, width: int, symbols: bool = True, lines: int = 1) -> Sprite:
+    """A label, made smaller to fit `width` pixels. It takes up to `lines` lines if that keeps it larger."""
     words = _SYMBOLS.get(words.lower(), words) if symbols else words
-    needed = max(1.0, font(size, "bold").getlength(" ".join(words.splitlines())))
-    pixels = text(words, min(size, int(size * width / needed)), "bold").pixels
+    rows = [" ".join(words.splitlines())]
+    if lines > 1 and _fitted(rows, size, width) < size / 2:
+        longest = max(len(words) // lines + 2, *map(len, words.split()))
+        rows = textwrap.wrap(words, longest, max_lines=lines, placeholder="…") or rows
+        size = round(size * 0.6)
+    parts = [text(row, _fitted(rows, size, width), "bold") for row in rows]
+    widest = max(part.width for part in parts)
+    margins = [((widest - part.width) // 2, (widest - part.width + 1) // 2) for part in parts]
+    pixels = np.vstack([np.pad(p.pixels, ((0, 0), m, (0, 0))) for p, m in zip(parts, margins, strict=True)])
     # Empty rows cost as much to draw as full ones. Cutting as many above as below keeps the baseline.
     inked = np.flatnonzero(pixels[..., 3].any(axis=1))
     spare = min(inked[0], len(pixels) - 1 - inked[-1]) if inked.size else 0
     return Sprite(pixels[spare : len(pixels) - spare])
+
+
+def _fitted(rows: list[str], size: int, width: int) -> int:
+    needed = max(1.0, *(font(size, "bold").getlength(row) for row in rows))
+    return min(size, int(size * width / needed))
 
 
 def wrap(words: str, size: int, width: int) -> list[str]:

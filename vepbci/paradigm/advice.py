@@ -58,8 +58,8 @@ def _too_fast(paradigm: Paradigm, refresh_rate: float) -> Iterator[str]:
     highest = [max((*s.frequencies, *(s.chirp or ())), default=0.0) for s in paradigm.stimuli]
     if fast := [f"'{paradigm.labels[i]}' at {f:g} Hz" for i, f in enumerate(highest) if f > refresh_rate / 2]:
         yield (
-            f"Past half the refresh rate of {refresh_rate:.4g} Hz, a stimulus shows as another, lower frequency: "
-            f"{_some(fast)}. Stay below {refresh_rate / 2:.4g} Hz, or use a screen of more than {2 * max(highest):g} Hz."
+            f"Past half the refresh rate of {refresh_rate:.4g} Hz, a stimulus shows at a lower frequency: "
+            f"{_some(fast)}. Stay below {refresh_rate / 2:.4g} Hz, or use a screen above {2 * max(highest):g} Hz."
         )
 
 
@@ -121,7 +121,7 @@ def _mains(paradigm: Paradigm) -> Iterator[str]:
             if abs(harmonic * frequency - mains) < _NEAR_MAINS
         }
         if found:
-            yield f"Mains hum at {mains:g} Hz would pass for {_some(list(found))}. Where mains is {mains:g} Hz, move it."
+            yield f"Mains hum at {mains:g} Hz would pass for {_some(list(found))}. Move it if that is your mains."
 
 
 def _crowding(arrangement: Arrangement) -> Iterator[str]:
@@ -136,7 +136,7 @@ def _crowding(arrangement: Arrangement) -> Iterator[str]:
         yield f"The photodiode patch overlaps a target{where}. Choose another corner, or smaller targets."
     smallest = arrangement.screen.degrees(min(min(box.width, box.height) for box in arrangement.stimuli))
     if smallest < _SMALLEST:
-        yield f"Stimuli are only {smallest:.1f}° across{where}, which gives a weak response. Enlarge them, or use fewer."
+        yield f"Stimuli are only {smallest:.1f}° across{where}, which gives a weak response. Enlarge them."
 
 
 def _touch(arrangement: Arrangement, one: int, other: int) -> bool:

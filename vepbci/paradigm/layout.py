@@ -143,12 +143,18 @@ def _grid(paradigm: Paradigm, screen: Screen, room: Points) -> tuple[Points, Poi
     return np.stack([across, -down], axis=1) * pitch, size
 
 
+def _outward(paradigm: Paradigm) -> Points:
+    """For `edges`: the four sides, then the four corners; but targets that take turns share the sides."""
+    places = _places(paradigm) % (4 if paradigm.layout.show == "turns" else 8)
+    return np.sign(_clockwise(places / 4 + (places >= 4) / 8).round(6))
+
+
 def _edges(paradigm: Paradigm, screen: Screen, room: Points) -> tuple[Points, Points]:
-    """The size is that of the top and bottom stimuli; those at the sides are turned upright."""
-    sides = _places(paradigm) % 4
-    size = _size(paradigm, screen, math.inf)
-    sizes = np.where(sides[:, None] % 2 == 1, size[::-1], size)
-    return _clockwise(sides / 4).round() * np.maximum(room - sizes / 2, 0), sizes
+    """The size is that of the top and bottom stimuli. Those at the sides stand upright, and corners are square."""
+    outward, size = _outward(paradigm), _size(paradigm, screen, math.inf)
+    sizes = np.where(outward[:, :1] != 0, size[::-1], size)
+    sizes[outward.all(axis=1)] = size.min()
+    return outward * np.maximum(room - sizes / 2, 0), sizes
 
 
 def _circle(paradigm: Paradigm, screen: Screen, room: Points) -> tuple[Points, Points]:
@@ -181,10 +187,9 @@ def _fit(paradigm: Paradigm, sketch: _Sketch, screen: Screen) -> float:
         return min(sketch.fit(), min(sketch.room) / outer)
     if paradigm.layout.kind == "edges":
         along, inward = _size(paradigm, screen, math.inf)
-        room = 2 * np.array(sketch.room)
-        return float(
-            min(1.0, 0.4 * room.min() / inward, room.min() / along, room.max() / (along + 2.2 * inward))
-        )
+        short, long = sorted(2 * np.array(sketch.room))
+        upright = along + 2.2 * inward * _outward(paradigm).all(axis=1).any()
+        return float(min(1.0, 0.4 * short / inward, short / upright, long / (along + 2.2 * inward)))
     return sketch.fit()
 
 
@@ -192,8 +197,7 @@ def _finish(paradigm: Paradigm, sketch: _Sketch, screen: Screen, scale: float) -
     centers, sizes = sketch.centers * scale, sketch.sizes * (1 if paradigm.ring else scale)
     if paradigm.layout.kind == "edges":  # They stay at the edges as they shrink.
         free = np.array([target.position is None for target in paradigm.targets])[:, None]
-        outward = _clockwise(_places(paradigm) % 4 / 4).round()
-        centers = np.where(free, outward * (sketch.room - sizes / 2), centers)
+        centers = np.where(free, _outward(paradigm) * (sketch.room - sizes / 2), centers)
     x, y = sketch.origin
     targets = tuple(Box.around(x + dx, y - dy, *size) for (dx, dy), size in zip(centers, sizes, strict=True))
     stimuli, ring_width = targets, 0.0

@@ -8,6 +8,8 @@ from pydantic import Field, field_validator
 
 from vepbci.errors import InputError
 from vepbci.paradigm.documents import read_document
+from vepbci.paradigm.rig_communication import ContextSection, VoiceSection
+from vepbci.paradigm.rig_outputs import OutputSection, RemoteDecisions, StopSignal, VideoSection
 from vepbci.paradigm.section import Section
 from vepbci.paradigm.units import Centimetres, Hertz, Number, Seconds, Text, Whole
 
@@ -85,6 +87,13 @@ class Rig(Section):
     network: Literal["machine", "lab"] = "machine"
     """Look for streams on this computer only, or on the local network."""
     simulator: Simulator | None = None
+    decisions: RemoteDecisions | None = None
+    outputs: tuple[OutputSection, ...] = ()
+    """Where commands and typed text are sent."""
+    stop: StopSignal | None = None
+    video: VideoSection | None = None
+    voice: VoiceSection = VoiceSection()
+    context: ContextSection = ContextSection()
 
 
 def load_rig(name: str | Path) -> Rig:

@@ -79,7 +79,8 @@ class Layout(Section):
     shorthand = "kind"
 
     kind: Literal["grid", "edges", "circle", "ring", "explicit"] = "grid"
-    """`edges` and `circle` go clockwise from the top. `ring` places targets around the inside of the `ring`.
+    """`edges` and `circle` go clockwise from the top; after the four edges come the corners.
+    `ring` places targets around the inside of the `ring`.
     `explicit` takes each target's `position`."""
     columns: Count | None = None
     """Of a grid, which fills row by row. By default, whatever gives the largest targets."""
@@ -246,6 +247,10 @@ class Switches(Section):
     """A double blink selects. In most apps, a decision then only highlights its target."""
     alpha: bool = False
     """Closing the eyes for a few seconds pauses the stimuli, and doing so again resumes them."""
+
+    @property
+    def any(self) -> bool:
+        return self.blink or self.alpha
 
 
 class ParadigmFile(Section):

@@ -22,7 +22,10 @@ _MAX_VALUES = 100_000
 _MAX_DEPTH = 24
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "map", "seq"))}
-_INDENTATION = re.compile(r"^[- \xa0]+|[:,][ \xa0]+", re.MULTILINE)
+# Bytes that Western text hardly has: UTF-8 among them, a long run of accents, or a run that holds signs.
+_NOT_WESTERN = re.compile(
+    rb"[\xc2\xc3][\xa0-\xbf]|[\x80-\xff]{6}|[\x80-\xff]{3}[\x80-\x90\xa1-\xbf]|[\xc0-\xde][\xe0-\xff]{3}"
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,13 +55,24 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], dict[KeyPath, int]]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{path}: is larger than 1 MB. Check that this is the YAML file you meant.")
+    _refuse_other_code_pages(path, raw)
     # Word processors and web pages leave no-break spaces, which look like indentation but are not.
-    builder = _Builder(path, _INDENTATION.sub(lambda found: found[0].replace("\xa0", " "), decode_text(raw)))
+    builder = _Builder(path, decode_text(raw).replace("\xa0", " "))
     data = builder.build()
     if not isinstance(data, dict):
         found = "is empty" if data is None else "does not hold `key: value` lines"
         raise InputError(f"{path}, line 1: {found}. Start from a bundled file; `vepbci list` names them.")
     return data, builder.lines
+
+
+def _refuse_other_code_pages(path: Path, raw: bytes) -> None:
+    """Reading these as Windows-1252 would silently garble the labels."""
+    is_utf8 = raw.decode("utf-8", "ignore").encode() == raw
+    if not is_utf8 and b"\0" not in raw and (strange := _NOT_WESTERN.search(raw)):
+        line = raw.count(b"\n", 0, strange.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: is in an encoding that cannot be told. Save the file as UTF-8."
+        )
 
 
 def _line(event: Any) -> int:

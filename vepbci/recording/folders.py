@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -36,6 +37,10 @@ class RunFolder:
         return self.path / "model.npz"
 
     @property
+    def switches(self) -> Path:
+        return self.path / "switches.json"
+
+    @property
     def summary(self) -> Path:
         return self.path / "summary.json"
 
@@ -47,6 +52,14 @@ class RunFolder:
     def replayed(self) -> Path:
         """Which recorded trials a replayed calibration used."""
         return self.path / "replayed.json"
+
+    def write_text(self, text: str) -> None:
+        """What has been typed so far. A crash leaves either this text or the one before."""
+        with (draft := self.path / "text.part").open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self.path / "text.txt")
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         text = json.dumps({"format": FORMAT, **summary}, indent=2, ensure_ascii=False, allow_nan=False)

@@ -1,7 +1,8 @@
 """The acquisition process: from the amplifier's stream to the ring and the recording."""
 
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 import pylsl
@@ -13,7 +14,7 @@ from vepbci.recording.recorder import Recorder
 from vepbci.recording.streams import FRAMES, MARKERS
 from vepbci.session.messages import Flowing, Publishing, Record, RingMade, Samples, StreamFound
 from vepbci.session.ring import Ring
-from vepbci.session.worker import DECODER, STAGE, Stopped, Worker
+from vepbci.session.worker import DECODER, OUTPUTS, STAGE, Stopped, Worker
 
 _EEG = "eeg"
 _LONGEST_SILENCE = 5.0
@@ -24,15 +25,29 @@ _LAST_WORDS = 1.5  # How long the stage may take to send its last markers.
 
 def serve(worker: Worker) -> None:
     publishing = worker.expect(Publishing)
+    headers = {MARKERS: publishing.markers, FRAMES: publishing.frames}
+    if worker.plan.rig.decisions is not None:  # BCI2000 has the EEG, and records it.
+        with _recording(worker, headers) as recorder:
+            worker.tell(StreamFound("BCI2000", 0.0, ()))
+            worker.tell(Flowing())
+            while True:
+                list(worker.messages(_PULL_TIMEOUT))
+                recorder.check()
+        return
     inlet = _connect(worker)
     eeg = [index for index, channel in enumerate(inlet.channels) if channel.is_eeg]
     worker.tell(StreamFound(inlet.name, inlet.fs, tuple(inlet.channels[index].label for index in eeg)))
     ring = Ring(worker.expect(RingMade))
-    headers = {_EEG: inlet.header, MARKERS: publishing.markers, FRAMES: publishing.frames}
+    with _recording(worker, {_EEG: inlet.header, **headers}) as recorder:
+        _pump(worker, inlet, eeg, ring, recorder)
+
+
+@contextmanager
+def _recording(worker: Worker, headers: dict[str, str]) -> Iterator[Recorder]:
     with closing(Recorder(worker.folder.recording, headers, pylsl.local_clock)) as recorder:
         worker.links.divert = lambda message: _record(recorder, message)
         try:
-            _pump(worker, inlet, eeg, ring, recorder)
+            yield recorder
         except Stopped:
             _await_stage(worker)
 
@@ -49,7 +64,8 @@ def _connect(worker: Worker) -> AmplifierInlet:
 def _record(recorder: Recorder, message: Any) -> Any:
     if not isinstance(message, Record):
         return message
-    return recorder.add(message.stream, [message.time], [message.value])
+    recorder.add(message.stream, [message.time], [message.value])
+    return None
 
 
 def _pump(worker: Worker, inlet: AmplifierInlet, eeg: list[int], ring: Ring, recorder: Recorder) -> None:
@@ -59,7 +75,8 @@ def _pump(worker: Worker, inlet: AmplifierInlet, eeg: list[int], ring: Ring, rec
         now = pylsl.local_clock()
         if len(times):
             ring.write(times, values[:, eeg])
-            worker.links.send(DECODER, Samples(now))
+            for process in (DECODER, OUTPUTS):
+                worker.links.send(process, Samples(now))
             recorder.add(_EEG, times, values)
             heard = now
             if not flowing:

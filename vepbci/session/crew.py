@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import combinations
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -15,9 +16,8 @@ from vepbci.recording.folders import RunFolder
 from vepbci.session.links import Links
 from vepbci.session.messages import Closed, Failed, Heartbeat, Stop
 from vepbci.session.plan import Plan
-from vepbci.session.worker import ACQUISITION, DECODER, SIMULATOR, STAGE, SUPERVISOR, run_worker
+from vepbci.session.worker import ACQUISITION, DECODER, OUTPUTS, SIMULATOR, STAGE, SUPERVISOR, run_worker
 
-_PIPES = ((STAGE, DECODER), (STAGE, ACQUISITION), (ACQUISITION, DECODER))
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _LONGEST_SILENCE = 10.0
 _TIME_TO_END = 6.0
@@ -28,9 +28,13 @@ class Crew:
 
     def __init__(self, plan: Plan, folder: RunFolder, environment: Mapping[str, str]) -> None:
         context = multiprocessing.get_context("spawn")
-        names = [STAGE, ACQUISITION, DECODER, *([SIMULATOR] if plan.simulated else [])]
+        linked = [STAGE, ACQUISITION, DECODER, *([OUTPUTS] if plan.has_outputs else [])]
+        names = [
+            *linked,
+            *([SIMULATOR] if plan.simulated else []),
+        ]  # A simulator hears only LSL, like any amplifier.
         ends: dict[str, dict[str, Any]] = {name: {} for name in (SUPERVISOR, *names)}
-        for one, other in (*_PIPES, *((SUPERVISOR, name) for name in names)):
+        for one, other in (*combinations(linked, 2), *((SUPERVISOR, name) for name in names)):
             ends[one][other], ends[other][one] = context.Pipe()
         self._log = folder.log
         self._processes: dict[str, BaseProcess] = {}
@@ -67,6 +71,9 @@ class Crew:
                 f"The {name} process {self._fate(name)}, so the session was stopped. See {self._log}."
             )
         return None if isinstance(message, Heartbeat) else message
+
+    def has_lost(self, name: str) -> bool:
+        return name in self._closed
 
     def watch_from_now(self) -> None:
         self._heard = dict.fromkeys(self._processes, time.monotonic())

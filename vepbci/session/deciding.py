@@ -5,8 +5,9 @@ from vepbci.decoding.selector import Selector
 from vepbci.session.choosing import choose_model
 from vepbci.session.decoder import Checker
 from vepbci.session.looking import looks
-from vepbci.session.messages import Decision, NewPrior, Onset, Prepare, Prepared, PriorTaken
-from vepbci.session.worker import STAGE, Worker
+from vepbci.session.messages import Decision, NewPrior, Onset, Prepare, Prepared, PriorTaken, Switched, Unsure
+from vepbci.session.switching import SwitchWatch
+from vepbci.session.worker import OUTPUTS, STAGE, Worker
 
 
 class Decider(Checker):
@@ -17,6 +18,14 @@ class Decider(Checker):
         self._ring.rows = [prepare.stream.channels.index(label) for label in model.channels]
         save_model(model, worker.folder.model)
         self.prepared = Prepared(path, model.decoder.name, self._selector.continuous)
+        self._switches = None
+        if worker.plan.paradigm.switches.any:
+            self._switches = SwitchWatch(worker.plan, prepare.stream, self._ring, worker.notice)
+
+    def _watch(self) -> None:
+        self._worker.show_life()
+        for kind in self._switches.poll() if self._switches else ():
+            self._worker.links.send(STAGE, Switched(kind))
 
     def _take(self, message: object) -> None:
         super()._take(message)
@@ -33,6 +42,8 @@ class Decider(Checker):
                 probabilities = tuple(outcome.probabilities.tolist())
                 decision = Decision(onset.number, outcome.target, probabilities, look.window, self._arrived)
                 self._worker.links.send(STAGE, decision)
+            if outcome.target is None and self._selector.continuous:
+                self._worker.links.send(OUTPUTS, Unsure())
             if outcome.final:
                 self._onset = None
                 self._selector.learn()

@@ -8,7 +8,7 @@ from vepbci.session.messages import Decision, Offset, Onset, Prepare, Prepared, 
 from vepbci.session.ring import Ring
 from vepbci.session.worker import STAGE, Worker
 
-_IDLE = 0.25
+_IDLE = 0.1
 
 
 class Checker:
@@ -17,6 +17,7 @@ class Checker:
     def __init__(self, worker: Worker, prepare: Prepare) -> None:
         self.prepared = Prepared()
         self._worker = worker
+        assert prepare.ring is not None
         self._ring = Ring(prepare.ring)
         self._fs = prepare.stream.fs
         self._onset: Onset | None = None
@@ -26,12 +27,16 @@ class Checker:
         while True:
             for message in self._worker.messages(_IDLE):
                 self._take(message)
+            self._watch()
             if (onset := self._onset) is not None:
                 try:
                     self._advance(onset)
                 except GapError:
                     self._worker.links.send(STAGE, Spoiled(onset.number))
                     self._onset = None
+
+    def _watch(self) -> None:
+        """What is done whether or not the stimuli are on."""
 
     def _take(self, message: object) -> None:
         if isinstance(message, Samples):
@@ -49,6 +54,9 @@ class Checker:
 
 
 def serve(worker: Worker) -> None:
+    if worker.plan.rig.decisions is not None:
+        import_module("vepbci.session.remote").relay(worker)
+        return
     # A calibration starts sooner without the decoders' libraries; a run loads them while it waits.
     kind = import_module("vepbci.session.deciding").Decider if worker.plan.kind == "run" else Checker
     follower = kind(worker, worker.expect(Prepare))

@@ -14,13 +14,14 @@ _WAITS = {"cue": 0.6, "feedback": 0.4, "rest": 0.0, "pause": 1.0}  # A simulated
 _CALIBRATION = 90.0
 _SHORTEST_TRIAL = 2.0
 _ONLINE = 60.0
+_PLAY = 90.0
 _ONLINE_TRIALS = (10, 24)
 _REPLAYED_TRIALS = 64
 
 
 def demo_plans(plan: Plan, blocks: int | None, notice: Callable[[str], None]) -> tuple[Plan, Plan]:
     """The calibration, and the online run that follows it."""
-    make_app(plan.paradigm, plan.task)  # A text that cannot be typed is refused before the calibration.
+    app = make_app(plan.paradigm, plan.task)  # A text that cannot be typed is refused before the calibration.
     paradigm = _without_waits(plan.paradigm)
     if plan.replay is None:
         paradigm = (
@@ -32,7 +33,12 @@ def demo_plans(plan: Plan, blocks: int | None, notice: Callable[[str], None]) ->
         paradigm, trials = _split(ReplaySet.load(plan.replay, paradigm), paradigm, blocks)
     online = replace(plan, paradigm=paradigm, accepted=True)
     if plan.copy is None and plan.trials is None:
-        online = replace(online, trials=trials)
+        plays = app.intention() is not None  # The app knows its own best move.
+        online = (
+            replace(online, time_limit=_PLAY * (2 if plan.replay else 1))
+            if plays
+            else replace(online, trials=trials)
+        )
     return replace(plan, kind="calibrate", paradigm=paradigm, copy=None, trials=None), online
 
 

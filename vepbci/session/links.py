@@ -28,7 +28,9 @@ class Links:
             _thread(self._receive_all, end, peer)
 
     def send(self, peer: str, message: Any) -> None:
-        self._outboxes[peer].put(message)
+        """A message to a process that this session does not have is dropped."""
+        if peer in self._outboxes:
+            self._outboxes[peer].put(message)
 
     def receive(self, timeout: float) -> tuple[str, Any] | None:
         """The sender and the next message, or None after `timeout` seconds."""

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from vepbci.apps.scene import Command, Edit
+
 # Any process, to and from the supervisor.
 
 
@@ -73,7 +75,7 @@ class WindowOpen:
 
 @dataclass(frozen=True)
 class Prepare:
-    ring: RingMade
+    ring: RingMade | None
     stream: StreamFound
     refresh_rate: float
 
@@ -161,6 +163,13 @@ class Spoiled:
 
 
 @dataclass(frozen=True)
+class Switched:
+    """The person blinked twice (`blink`), or closed their eyes (`eyes-closed`)."""
+
+    kind: str
+
+
+@dataclass(frozen=True)
 class Tally:
     """How far the stage has come. `seconds` run from the first cue, and `latencies` are those not yet told."""
 
@@ -179,3 +188,34 @@ class Finished:
     """The stage is done. If not `completed`, the user stopped it."""
 
     completed: bool
+
+
+# To and from the outputs.
+
+
+@dataclass(frozen=True)
+class Deliver:
+    effect: Command | Edit
+    target: int | None
+
+
+@dataclass(frozen=True)
+class Alive:
+    process: str
+
+
+@dataclass(frozen=True)
+class Unsure:
+    """The decoder looked at a window and chose nothing."""
+
+
+@dataclass(frozen=True)
+class Halted:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Moving:
+    """Sent many times a second. Should these cease while it is true, the supervisor sends a stop itself."""
+
+    moving: bool

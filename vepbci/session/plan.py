@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from vepbci.apps import Task
+from vepbci.apps import Task, app_class
 from vepbci.paradigm import Paradigm, Rig
 
 
@@ -21,6 +21,8 @@ class Plan:
     seed: int
     trials: int | None = None
     copy: str | None = None
+    time_limit: float | None = None
+    """Seconds after which use of an app ends, finished or not."""
     model: Path | None = None
     """In place of the participant's latest matching model."""
     replay: Path | None = None
@@ -31,6 +33,12 @@ class Plan:
     @property
     def simulated(self) -> bool:
         return self.rig.simulator is not None
+
+    @property
+    def has_outputs(self) -> bool:
+        return self.kind == "run" and bool(
+            self.rig.outputs or self.rig.stop or app_class(self.paradigm).steers
+        )
 
     @property
     def task(self) -> Task:

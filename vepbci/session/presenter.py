@@ -2,13 +2,15 @@
 
 import json
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pylsl
 
+from vepbci.apps import Scene
 from vepbci.devices.outlets import frame_outlet, marker_outlet
 from vepbci.display.compose import Composer
 from vepbci.display.timing import FrameClock
@@ -17,7 +19,7 @@ from vepbci.paradigm import frame_table
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.quads import Floats
 from vepbci.recording.streams import FRAMES, MARKERS
-from vepbci.session.messages import Decision, Publishing, Record
+from vepbci.session.messages import Decision, Publishing, Record, Switched
 from vepbci.session.worker import ACQUISITION, Worker
 
 if TYPE_CHECKING:
@@ -65,27 +67,56 @@ class Presenter:
         self.arrangements = arrange(worker.plan.paradigm, window.screen)
         self.refresh_rate = window.screen.refresh_rate
         self.inbox: deque[Any] = deque()
+        self.handlers: dict[type, Callable[[Any], None]] = {Switched: lambda message: None}
+        """For the kinds of message that are acted on at once, and not left in the inbox."""
         self.keys: list[str] = []
         self.dropped_frames = 0
-        self.condition = 0
         self.now: float = pylsl.local_clock()
         """The time of the last flip."""
         self._worker, self._window, self._paradigm = worker, window, worker.plan.paradigm
         self._composers = [Composer(arrangement) for arrangement in self.arrangements]
         self._renderer = Renderer(window.screen, self._paradigm)
+        self._condition = 0
+        self._live: tuple[Callable[[], Scene], Callable[[], None]] | None = None
         self._clock = FrameClock(self.refresh_rate)
         self._still: tuple[int, View] | None = None
         self._unshown = frame_table(self._paradigm, self.refresh_rate, 1)[0] * np.nan
         worker.links.divert = _stamp
 
+    def take_condition(self, index: int) -> str | None:
+        """Shows one of the paradigm's conditions from now on. Returns its name, if there are any."""
+        if not self._paradigm.conditions:
+            return None
+        self._condition, name = index, self._paradigm.conditions[index].name
+        self.publisher.mark(self.now, "condition", index=index, name=name)
+        return name
+
+    @contextmanager
+    def showing(self, scene: Callable[[], Scene], tick: Callable[[], None]) -> Iterator[None]:
+        """Meanwhile, every frame but a card shows the `scene()` of that moment, after a `tick()`."""
+        self._live = scene, tick
+        try:
+            yield
+        finally:
+            self._live = None
+
+    def _current(self, view: View) -> View:
+        if self._live is None or view.card is not None:
+            return view
+        scene, tick = self._live
+        tick()
+        return replace(view, scene=scene())
+
     def rest(self, view: View) -> float:
         """One frame with the stimuli at rest. Returns the time of its flip."""
-        kept = self._window.keep() if self._still == (self.condition, view) else None
-        self._still = self.condition, view
+        view = self._current(view)
+        kept = self._window.keep() if self._still == (self._condition, view) else None
+        self._still = self._condition, view
         return self._flipped(kept or self._show(view, None), -1, self._unshown)
 
     def stimulate(self, view: View) -> float:
         """One frame of stimulation; the first after a rest is the onset. Returns the time of its flip."""
+        view = self._current(view)
         frame = self._clock.coming_frame(pylsl.local_clock())
         levels = frame_table(self._paradigm, self.refresh_rate, [frame])[0]
         self._still = None
@@ -107,7 +138,8 @@ class Presenter:
 
     def darken(self, view: View) -> float:
         """Ends stimulation with a frame at rest, even while the session is being stopped."""
-        self._still = self.condition, view
+        view = self._current(view)
+        self._still = self._condition, view
         return self._published(self._show(view, None), -1, self._unshown)
 
     def rehearse(self, view: View) -> None:
@@ -117,7 +149,7 @@ class Presenter:
         self._still = None
 
     def _show(self, view: View, levels: Floats | None) -> float:
-        composer = self._composers[self.condition]
+        composer = self._composers[self._condition]
         self._renderer.draw(composer.background, composer.compose(view, levels))
         return self._window.flip()
 
@@ -130,7 +162,9 @@ class Presenter:
 
     def _flipped(self, time: float, frame: int, levels: Floats) -> float:
         self._published(time, frame, levels)
-        self.inbox.extend(self._worker.messages())
+        self._worker.show_life()
+        for message in self._worker.messages():
+            self.handlers.get(type(message), self.inbox.append)(message)
         self.keys = self._window.keys()
         if "escape" in self.keys:
             raise Escaped

@@ -38,6 +38,13 @@ class Ring:
         self._latest = times[-1]
         self._written[0] += len(times)
 
+    def since(self, read: int) -> tuple[Floats, int]:
+        """All channels of the samples after the first `read`, as far as they are kept, and the new count."""
+        written = int(self._written[0])
+        count = min(written - read, round(self._capacity * (1 - _HEADROOM)))
+        first = (written - count) % self._capacity
+        return self._data[:, first : first + count].copy(), written
+
     def window(self, start: float, count: int) -> Floats | None:
         """As `Samples.window`. Raises `GapError` too if the window is no longer in the ring."""
         written = int(self._written[0])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vepbci import __version__
-from vepbci.apps import Task, make_app
+from vepbci.apps import Task, app_class, make_app
 from vepbci.decoding import make_decoder
 from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.metrics import bits_per_minute
@@ -19,10 +19,12 @@ from vepbci.errors import InputError, SessionError
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.loader import dump_paradigm
 from vepbci.paradigm.rig import dump_rig
+from vepbci.paradigm.rig_outputs import OutputSection
 from vepbci.recording.folders import RunFolder, create_run_folder
 from vepbci.recording.trials import read_trials
 from vepbci.session.plan import Plan
 from vepbci.session.supervisor import Outcome, Reporter, log, supervise
+from vepbci.session.switching import fit_recorded_switches
 from vepbci.session.worker import LOG_FORMAT
 from vepbci.simulation.replay import ReplaySet
 
@@ -34,6 +36,7 @@ _TRIAL_RATE = 250.0  # Any usual rate will do to see whether a decoder takes the
 def run_session(plan: Plan, reporter: Reporter) -> Summary:
     """Returns the summary that it stores. If the session fails, it stores what there is and raises."""
     check_parts(plan.paradigm, plan.task)
+    plan = _with_rig_checked(plan)
     replay = None if plan.replay is None else ReplaySet.load(plan.replay, plan.paradigm)
     if replay is not None:
         plan = _fitted_to(replay, plan, reporter)
@@ -64,6 +67,18 @@ def check_parts(paradigm: Paradigm, task: Task) -> None:
     except InputError as error:
         written = ("decoder",) in paradigm.document.places
         raise paradigm.error(("decoder",), str(error)) if written else error from None
+
+
+def _with_rig_checked(plan: Plan) -> Plan:
+    rig = plan.rig
+    if rig.decisions is not None and (plan.kind == "calibrate" or plan.simulated):
+        raise InputError(
+            "This rig takes its decisions from BCI2000, so it has no EEG to calibrate or simulate."
+        )
+    types = any(output.kind == "keys" for output in rig.outputs)
+    if app_class(plan.paradigm).floats and not (types or plan.simulated or plan.headless):
+        rig = rig.model_copy(update={"outputs": (*rig.outputs, OutputSection(kind="keys"))})
+    return replace(plan, rig=rig)
 
 
 def _blocks(plan: Plan) -> int:
@@ -169,5 +184,5 @@ def _fit(plan: Plan, folder: RunFolder, outcome: Outcome, reporter: Reporter) ->
         "window": verdict.window,
         "accuracy_by_window": {f"{window:g}": value for window, value in verdict.accuracy_by_window.items()},
         "ignored_channels": list(verdict.ignored_channels),
-        "advice": verdict.advice,
+        "advice": verdict.advice + (fit_recorded_switches(folder) if plan.paradigm.switches.any else []),
     }

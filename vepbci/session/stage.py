@@ -1,17 +1,23 @@
 """The stage process: owns the window, and takes the participant through a session."""
 
 import gc
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 import pylsl
 
+from vepbci.apps import app_class
 from vepbci.display.view import Card, View
 from vepbci.errors import InputError, SessionError
 from vepbci.paradigm.advice import signal_advice
+from vepbci.session import cards
+from vepbci.session.blocks import Blocks
+from vepbci.session.hosting import Host
 from vepbci.session.messages import Begin, Finished, WindowOpen
 from vepbci.session.presenter import Escaped, Presenter, Publisher
-from vepbci.session.protocol import Protocol
+from vepbci.session.score import Score
+from vepbci.session.trials import Trials
+from vepbci.session.using import Use
 from vepbci.session.worker import Worker
 
 if TYPE_CHECKING:
@@ -26,6 +32,7 @@ WARNING = Card(
     "Y: I accept, go on   ·   Escape: stop, now or at any time",
 )
 WARNING_TIMEOUT = 60.0
+_FAREWELL = 0.6
 
 
 def serve(worker: Worker) -> None:
@@ -40,10 +47,8 @@ def serve(worker: Worker) -> None:
         ):
             if notice is not None:
                 worker.notice(notice)
-        worker.tell(WindowOpen(presenter.refresh_rate))
         try:
-            _session(worker, presenter)
-            worker.tell(Finished(completed=True))
+            worker.tell(Finished(_session(worker, presenter)))
         except Escaped:
             worker.tell(Finished(completed=False))
 
@@ -52,8 +57,10 @@ def _open_window(worker: Worker) -> "Window":
     try:
         from vepbci.display.window import Window
 
-        return Window(worker.plan.rig.screen, pylsl.local_clock)
-    except InputError:
+        plan = worker.plan
+        floats = app_class(plan.paradigm).floats and plan.kind == "run" and not plan.headless
+        return Window(plan.rig.screen, pylsl.local_clock, overlay=floats)
+    except (InputError, SessionError):
         raise
     except Exception as error:  # PsychoPy and pyglet raise a different error for each missing piece.
         raise SessionError(
@@ -74,18 +81,47 @@ def _keep_time(worker: Worker, window: "Window") -> None:
     return window.pace()
 
 
-def _session(worker: Worker, presenter: Presenter) -> None:
-    plan = worker.plan
+def _session(worker: Worker, presenter: Presenter) -> bool:
+    """Returns whether the session's task was completed."""
+    plan, mark, score = worker.plan, presenter.publisher.mark, Score(worker, presenter)
+    with ExitStack() as resources:
+        host = Host(worker, presenter, resources) if plan.kind == "run" else None
+        worker.tell(WindowOpen(presenter.refresh_rate))
+        prepared = _await_begin(worker, presenter).prepared
+        if not (plan.accepted or plan.headless):
+            _warn(worker, presenter)
+        gc.freeze()  # Keeps a full collection of PsychoPy's objects out of some later frame.
+        facts = {"kind": plan.kind, "paradigm": plan.paradigm.name, "labels": plan.paradigm.labels}
+        screen = {"refresh_rate": presenter.refresh_rate, "scale": presenter.arrangements[0].scale}
+        mark(presenter.now, "session", **facts, **screen, decoder=prepared.decoder)
+        try:
+            completed = _task(worker, presenter, Trials(worker, presenter, prepared.continuous), score, host)
+        finally:
+            if host is not None:
+                host.stop()
+            score.report()
+            mark(presenter.now, "end", dropped_frames=presenter.dropped_frames)
+        presenter.hold(View(card=Card("Done", "Thank you.")), _FAREWELL)
+    return completed
+
+
+def _await_begin(worker: Worker, presenter: Presenter) -> Begin:
+    waiting = View(card=Card("vepbci", f"{worker.plan.paradigm.title}\nConnecting to the amplifier…".strip()))
     while not (begun := [message for message in presenter.inbox if isinstance(message, Begin)]):
-        presenter.rest(
-            View(card=Card("vepbci", f"{plan.paradigm.title}\nConnecting to the amplifier…".strip()))
-        )
+        presenter.rest(waiting)
     presenter.publisher.recording = True
-    protocol = Protocol(worker, presenter, begun[0])
-    if not (plan.accepted or plan.headless):
-        _warn(worker, presenter)
-    gc.freeze()  # Keeps a full collection of PsychoPy's objects out of some later frame.
-    protocol.run()
+    return begun[0]
+
+
+def _task(worker: Worker, presenter: Presenter, trials: Trials, score: Score, host: Host | None) -> bool:
+    if host is not None:
+        score.result = host.app.result
+        if worker.plan.trials is None:
+            return Use(worker, presenter, trials, score, host).run()
+    Blocks(worker, presenter, trials, score, host).run()
+    if host is None and worker.plan.paradigm.switches.any:
+        cards.calibrate_switches(presenter, worker.plan.paradigm.switches)
+    return True
 
 
 def _warn(worker: Worker, presenter: Presenter) -> None:

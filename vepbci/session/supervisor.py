@@ -1,12 +1,14 @@
 """Runs one session from start to end, and leaves a whole recording however it ends."""
 
 import logging
+import math
 import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from multiprocessing.shared_memory import SharedMemory
 from typing import Any, Protocol, TypeVar
 
@@ -20,11 +22,12 @@ from vepbci.session import messages
 from vepbci.session.crew import Crew
 from vepbci.session.plan import Plan
 from vepbci.session.ring import ring_bytes
-from vepbci.session.worker import ACQUISITION, DECODER, SIMULATOR, STAGE
+from vepbci.session.worker import ACQUISITION, DECODER, OUTPUTS, SIMULATOR, STAGE
 
 _START_TIMEOUT = 90.0  # Loading PsychoPy for the first time can take most of a minute.
 _RING_SECONDS = 20.0
-_TICK = 0.2
+_TICK = 0.04
+_OUTPUTS_SILENCE = 0.3
 _Message = TypeVar("_Message")
 
 log = logging.getLogger("vepbci")
@@ -73,9 +76,12 @@ class _Supervisor:
         self.interrupted = threading.Event()
         self._plan, self._reporter = plan, reporter
         self._received: dict[type, Any] = {}
+        self._moving_at = math.inf
 
     def run(self, folder: RunFolder, resources: ExitStack) -> None:
         choose_network(self._plan.rig.network)
+        if self._plan.has_outputs:  # Loaded now, as a stop cannot wait for it; but after LSL is confined.
+            self._send_stop = import_module("vepbci.devices.outputs").send_stop
         environment = {}
         if self._plan.headless:
             size = self._plan.rig.screen.resolution or WINDOW_SIZE
@@ -88,23 +94,34 @@ class _Supervisor:
             while True:
                 self._listen()
                 self._crew.check_heartbeats()
+                if time.monotonic() > self._moving_at + _OUTPUTS_SILENCE:
+                    self._stop_vehicle()
         except _Ended:
             pass
         finally:
+            if self._moving_at < math.inf and self._crew.has_lost(OUTPUTS):
+                self._stop_vehicle()
             for message in self._crew.end(patiently=messages.Flowing in self._received):
                 self._note(message)
+
+    def _stop_vehicle(self) -> None:
+        """The outputs process guards the vehicle against all else, and this guards it against that process."""
+        self._moving_at = math.inf
+        self._send_stop(self._plan.rig.outputs)
 
     def _start(self, resources: ExitStack) -> None:
         crew, patience = self._crew, 2 * self._plan.rig.amplifier.timeout
         crew.send(self._await(messages.Publishing, "Starting"), ACQUISITION, SIMULATOR)
         stream = self._await(messages.StreamFound, "Looking for the amplifier", patience)
         log.info("amplifier: %s", stream)
-        ring = self._make_ring(stream, resources)
-        crew.send(ring, ACQUISITION)
+        if ring := self._make_ring(stream, resources) if stream.channels else None:
+            crew.send(ring, ACQUISITION)
         self.outcome.refresh_rate = self._await(messages.WindowOpen, "Opening the window").refresh_rate
         crew.send(messages.Prepare(ring, stream, self.outcome.refresh_rate), DECODER)
         prepared = self._await(messages.Prepared, "Preparing the decoder")
         self._await(messages.Flowing, "Waiting for the first EEG", patience)
+        if self._plan.has_outputs:
+            self._await(messages.Moving, "Opening the outputs")
         self.outcome.begin = messages.Begin(stream, prepared)
         crew.send(self.outcome.begin, SIMULATOR, STAGE)
         self._reporter.step("Getting ready")
@@ -140,6 +157,8 @@ class _Supervisor:
         if isinstance(message, messages.Notice):
             log.warning(message.text)
             self._reporter.notice(message.text)
+        elif isinstance(message, messages.Moving):
+            self._moving_at = time.monotonic() if message.moving else math.inf
         elif isinstance(message, messages.Finished):
             self.outcome.completed = message.completed
         elif isinstance(message, messages.Failed) and self.outcome.failure is None:

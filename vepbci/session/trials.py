@@ -1,12 +1,14 @@
 """One trial on the stage: cue, onset, stimulation, offset, and the decoder's answer."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import Any
 
+from vepbci.apps.base import BLINK
 from vepbci.display.view import View
 from vepbci.errors import SessionError
+from vepbci.session.hosting import Host
 from vepbci.session.messages import Decision, NewPrior, Offset, Onset, PriorTaken, Spoiled
 from vepbci.session.presenter import Presenter
 from vepbci.session.worker import DECODER, Worker
@@ -15,12 +17,17 @@ Prior = Sequence[float] | None
 
 _ANSWER_TIMEOUT = 4.0
 _MOST_SPOILED = 5
+_MOST_REPEATS = 6  # Of an unsure trial, before its evidence is dropped.
+_PATIENCE = 4.0  # Times `trial.stimulation`, for a cued trial under a policy that may stay silent.
 
 
 class Trials:
-    """Runs trials and talks to the decoder. It knows nothing of apps, blocks or scores."""
+    """Runs trials and talks to the decoder. Under a `continuous` policy, decisions come while the stimuli run on."""
 
-    def __init__(self, worker: Worker, presenter: Presenter) -> None:
+    def __init__(self, worker: Worker, presenter: Presenter, continuous: bool) -> None:
+        self.continuous = continuous
+        self.interrupted: Callable[[], bool] = lambda: False
+        """While this is true, a trial is broken off."""
         self._worker, self._presenter = worker, presenter
         self._mark = presenter.publisher.mark
         self._timing = worker.plan.paradigm.trial
@@ -29,13 +36,27 @@ class Trials:
 
     def cue(self, view: View, target: int | None, **details: Any) -> None:
         """Leaves time to move the gaze. `target`, if there is one, is announced as the one to look at."""
-        shown = self._presenter.rest(view)
-        self.announce(shown, target, **details)
-        self._presenter.hold(view, self._timing.cue - 1 / self._presenter.refresh_rate)
+        self.announce(self._presenter.rest(view), target, **details)
+        self._presenter.hold(
+            view, self._timing.cue - 1 / self._presenter.refresh_rate, until=self.interrupted
+        )
 
     def announce(self, time: float, target: int | None, **details: Any) -> None:
-        if target is not None:
+        if target == BLINK:
+            self._mark(time, "switch-cue", switch="blink")
+        elif target is not None:
             self._mark(time, "cue", target=target, **details)
+
+    def announce_decision(self, decision: Decision, host: Host) -> None:
+        assert decision.target is not None
+        self._mark(
+            self._presenter.now,
+            "decision",
+            target=decision.target,
+            label=host.label(decision.target),
+            probability=round(decision.probabilities[decision.target], 4),
+            window=decision.window,
+        )
 
     def record(self, view: View) -> bool:
         """A calibration trial, at its full length. Returns whether its EEG is whole."""
@@ -44,15 +65,35 @@ class Trials:
             self._presenter.stimulate_for(view, seconds)
         return self._await(view) is not None
 
-    def decide(self, view: View, prior: Prior) -> Decision | None:
-        """Stimulates until the decoder answers. None if the EEG was not whole."""
+    def selection(self, view: View, wanted: int | None, prior: Prior, **details: Any) -> Decision | None:
+        """Trials until one selects a target. Each unsure one is the prior of the next; spoiled ones do not count."""
+        repeats = 0
+        while repeats <= (0 if self.continuous else _MOST_REPEATS):
+            self.cue(view, wanted, **details)
+            if self.interrupted():
+                return None
+            decision = self._first_decision(view) if self.continuous else self._decide(view, prior)
+            if decision is not None and decision.target is not None:
+                return decision
+            if self.interrupted():
+                return None
+            repeats += self.continuous or decision is not None
+            prior = prior if decision is None else decision.probabilities
+        self._mark(self._presenter.now, "undecided")
+        return None
+
+    def _decide(self, view: View, prior: Prior) -> Decision | None:
         with self._stimulation(view, prior):
-            self._presenter.stimulate_for(view, self._timing.stimulation, until=self._answered)
+            self._presenter.stimulate_for(view, self._timing.stimulation, until=self._settled)
         return self._await(view)
+
+    def _first_decision(self, view: View) -> Decision | None:
+        with closing(self.decisions(lambda: view, None, _PATIENCE * self._timing.stimulation)) as frames:
+            return next((decision for decision in frames if decision is not None), None)
 
     def decisions(
         self, view: Callable[[], View], prior: Prior, seconds: float = math.inf
-    ) -> Iterator[Decision | None]:
+    ) -> Generator[Decision | None, None, None]:
         """Stimulates without pause. After every frame it gives the decision that has come, or None."""
         try:
             with self._stimulation(view(), prior, continuous=True) as onset:
@@ -77,8 +118,8 @@ class Trials:
         finally:
             self._mark(self._presenter.darken(view), "offset")
 
-    def _answered(self) -> bool:
-        return any(self._answers(message) for message in self._presenter.inbox)
+    def _settled(self) -> bool:
+        return self.interrupted() or any(self._answers(message) for message in self._presenter.inbox)
 
     def _answers(self, message: Any) -> bool:
         return isinstance(message, Decision | Spoiled) and message.number == self._number
@@ -95,18 +136,20 @@ class Trials:
 
     def _await(self, view: View) -> Decision | None:
         """The last samples of a trial arrive a little after its offset."""
-        if not self._answered():
-            self._presenter.hold(view, _ANSWER_TIMEOUT, until=self._answered)
+        if not self._settled():
+            self._presenter.hold(view, _ANSWER_TIMEOUT, until=self._settled)
         answer = self._answer()
         if isinstance(answer, Decision):
             self._spoiled_in_a_row = 0
             return answer
-        self._discard("gap" if answer else "late")
+        self._discard("gap" if answer else "interrupted" if self.interrupted() else "late")
         return None
 
     def _discard(self, reason: str) -> None:
         self._worker.links.send(DECODER, Offset(self._number))
         self._mark(self._presenter.now, "discarded", reason=reason)
+        if reason == "interrupted":
+            return
         self._spoiled_in_a_row += 1
         trouble = "had samples missing" if reason == "gap" else f"had not come {_ANSWER_TIMEOUT:g} s after it"
         if self._spoiled_in_a_row >= _MOST_SPOILED:

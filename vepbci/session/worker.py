@@ -14,19 +14,19 @@ from typing import Any, NoReturn, TypeVar
 from vepbci.errors import InputError, SessionError
 from vepbci.recording.folders import RunFolder
 from vepbci.session.links import Links
-from vepbci.session.messages import Closed, Failed, Heartbeat, Notice, Stop
+from vepbci.session.messages import Alive, Closed, Failed, Heartbeat, Notice, Stop
 from vepbci.session.plan import Plan
 
-SUPERVISOR, STAGE, ACQUISITION, DECODER, SIMULATOR = (
-    "supervisor",
-    "stage",
-    "acquisition",
-    "decoder",
-    "simulator",
-)
+SUPERVISOR = "supervisor"
+STAGE = "stage"
+ACQUISITION = "acquisition"
+DECODER = "decoder"
+SIMULATOR = "simulator"
+OUTPUTS = "outputs"
 LOG_FORMAT = "%(asctime)s %(processName)s: %(message)s"
 
 _BEAT_EVERY = 0.5
+_LIFE_EVERY = 0.04
 _Message = TypeVar("_Message")
 
 
@@ -35,12 +35,13 @@ class Stopped(Exception):
 
 
 class Worker:
-    def __init__(self, plan: Plan, folder: RunFolder, links: Links) -> None:
+    def __init__(self, name: str, plan: Plan, folder: RunFolder, links: Links) -> None:
+        self._name = name
         self.plan = plan
         self.folder = folder
         self.links = links
         self.gone: set[str] = set()
-        self._beaten = 0.0
+        self._beaten = self._shown_life = 0.0
         self._held: list[Any] = []
 
     def tell(self, message: Any) -> None:
@@ -48,6 +49,12 @@ class Worker:
 
     def notice(self, text: str) -> None:
         self.tell(Notice(text))
+
+    def show_life(self) -> None:
+        """A vehicle moves only while the stage and the decoder keep calling this."""
+        if time.monotonic() > self._shown_life + _LIFE_EVERY:
+            self._shown_life = time.monotonic()
+            self.links.send(OUTPUTS, Alive(self._name))
 
     def messages(self, timeout: float = 0.0) -> Iterator[Any]:
         """All that has come, waiting up to `timeout` for the first. Raises `Stopped` when it is time to end.
@@ -85,7 +92,7 @@ def run_worker(name: str, plan: Plan, folder: RunFolder, ends: Mapping[str, Conn
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; the supervisor acts on it.
     signal.signal(signal.SIGTERM, _terminated)
     sys.setswitchinterval(0.001)  # The threads that carry messages must not wait 5 ms for their turn.
-    worker = Worker(plan, folder, Links(ends))
+    worker = Worker(name, plan, folder, Links(ends))
     try:
         _log_to(folder)
         import_module(f"vepbci.session.{name}").serve(worker)

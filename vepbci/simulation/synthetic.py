@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from vepbci.apps.base import NO_CONTROL
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.patterns import check_pixels
@@ -14,6 +15,7 @@ from vepbci.paradigm.screen import Screen
 from vepbci.recording.reader import Event
 from vepbci.recording.windows import Floats
 from vepbci.simulation.background import Background
+from vepbci.simulation.eyes import Eyes
 from vepbci.simulation.retina import CHANNELS, Retina
 
 _SACCADE = 0.2  # Seconds from a cue until the eyes arrive.
@@ -35,11 +37,12 @@ class SyntheticParticipant:
         self.fs: float = settings.sampling_rate
         self._rng = np.random.default_rng([seed, 1])
         self._background = Background(self.fs, settings.mains, np.random.default_rng([seed, 2]))
+        self._eyes = Eyes(self.fs, np.random.default_rng([seed, 3]))
         self._kernels = _kernels(self.fs) * _RESPONSE * settings.response
         self._history = np.zeros((self._kernels.shape[1] - 1, 2, len(CHANNELS)))
         self._arrangements = arrange(paradigm, screen)
         self._cued = False
-        self._target = -1
+        self._target = NO_CONTROL
         self._saccades: deque[tuple[float, int]] = deque()
         self._flips = deque([(-math.inf, np.zeros((2, len(CHANNELS))))])
         self._levels = np.zeros((len(paradigm.stimuli), 1))
@@ -49,6 +52,12 @@ class SyntheticParticipant:
         if event["event"] == "cue":
             self._cued = True
             self._saccades.append((time + _SACCADE, event["target"]))
+        elif event["event"] == "switch-cue":
+            self._saccades.append((time + _SACCADE, NO_CONTROL))
+            if event["switch"] == "blink":
+                self._eyes.double_blink(time + _SACCADE)
+            elif event["switch"] == "eyes-closed":
+                self._eyes.close(time + _SACCADE, event["duration"])
         elif event["event"] == "condition":
             self._take_condition(event["index"])
         elif event["event"] in ("session", "decision") and not self._cued:
@@ -59,7 +68,8 @@ class SyntheticParticipant:
             self._target = self._saccades.popleft()[1]
         shown = ~np.isnan(levels[:, 0])
         levels = np.nan_to_num(levels)
-        drive = self._weights(shown) @ self._drive(levels) if frame >= 0 else self._flips[0][1] * 0
+        seeing = frame >= 0 and not self._eyes.closed(time)
+        drive = self._weights(shown) @ self._drive(levels) if seeing else self._flips[0][1] * 0
         self._flips.append((time, drive))
         self._levels = levels
 
@@ -70,7 +80,8 @@ class SyntheticParticipant:
         drive = np.concatenate([self._history, drives[np.searchsorted(starts, times, side="right") - 1]])
         self._history = drive[len(times) :]
         past = np.lib.stride_tricks.sliding_window_view(drive, self._kernels.shape[1], axis=0)
-        return np.einsum("tkcl,kl->tc", past, self._kernels[:, ::-1]) + self._background.take(len(times))
+        response = np.einsum("tkcl,kl->tc", past, self._kernels[:, ::-1])
+        return response + self._background.take(len(times)) + self._eyes.samples(times)
 
     def _take_condition(self, index: int) -> None:
         self._arrangement = arrangement = self._arrangements[index]
