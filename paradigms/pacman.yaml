@@ -5,7 +5,7 @@ layout: edges
 targets:  # Four of the frequencies and phases of keypad-12.
   - {label: up, frequency: 9.25}
   - {label: right, frequency: 11.75, phase: 90}
-  - {label: down, frequency: 10.25, phase: 180}
+  - {label: down, frequency: 14.25, phase: 180}
   - {label: left, frequency: 12.75, phase: 270}
 trial: {cue: 0.7 s, stimulation: 3 s, blocks: 2, no_control: 1}
 policy: {kind: self-paced, window: 1 s, false_rate: 5}

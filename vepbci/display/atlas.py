@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from vepbci.errors import SessionError
 from vepbci.paradigm.quads import Sprite
@@ -13,11 +14,19 @@ Upload = Callable[[int, int, NDArray[np.uint8]], None]
 
 
 class Loose(Sprite):
-    """A large picture, which may be gone by the next frame. It gets a texture of its own, outside the atlas."""
+    """A large picture that may be gone by the next frame. It has its own texture, and is drawn untinted."""
 
     @cached_property
     def opaque(self) -> bool:
         return bool(self.pixels[..., 3].min() == 255)
+
+    def premultiplied(self) -> NDArray[np.uint8]:
+        if self.opaque:
+            return self.pixels
+        alpha = np.ascontiguousarray(self.pixels[..., 3:])
+        if (alpha - np.uint8(1)).min() < 254:  # Some pixel is neither clear nor opaque.
+            return np.asarray(Image.fromarray(self.pixels).convert("RGBa"))
+        return np.asarray(np.ascontiguousarray(self.pixels).view(np.uint32) * (alpha > 0)).view(np.uint8)
 
 
 class Atlas:

@@ -38,11 +38,11 @@ def _item(figure: Figure, left: float, top: float, scale: float) -> Item:
         return sprites.hoop(box.width, box.height, max(box.width, box.height)), box, rgb(figure.color)
     if isinstance(figure.picture, Drawing):
         box = Box.around(x, y, width, height)
-        return _resampled(figure.picture, box.width, box.height), box, rgb(figure.color)
+        return _loosen(_resampled(figure.picture, box.width, box.height), figure), box, rgb(figure.color)
     # Rounding the edges, not the size, leaves no seam between neighbours.
     west, north, east, south = map(round, (x - width / 2, y - height / 2, x + width / 2, y + height / 2))
     return (
-        _for_its_size(figure.picture or SOLID),
+        _loosen(figure.picture or SOLID, figure),
         Box(west, north, max(1, east - west), max(1, south - north)),
         rgb(figure.color),
     )
@@ -56,10 +56,10 @@ _kept_item = lru_cache(maxsize=2048)(_item)
 def _resampled(drawing: Drawing, width: int, height: int) -> Sprite:
     image = Image.fromarray(drawing.pixels)
     method = Image.Resampling.BOX if image.width > 1.5 * width else Image.Resampling.BILINEAR
-    return _for_its_size(Sprite(np.asarray(image.resize((width, height), method))))
+    return Sprite(np.asarray(image.resize((width, height), method)))
 
 
-def _for_its_size(picture: Sprite) -> Sprite:
-    if picture.width * picture.height < _LARGE:
+def _loosen(picture: Sprite, figure: Figure) -> Sprite:
+    if picture.width * picture.height < _LARGE or figure.color != "#ffffff":
         return picture
     return _loosened.setdefault(picture, Loose(picture.pixels))

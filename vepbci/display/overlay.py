@@ -17,11 +17,14 @@ class Overlay:
 
     def __init__(self, monitor: Any) -> None:
         self._desktop = _desktop()
-        # Without an alpha channel in the buffer itself, whatever is drawn would be opaque.
-        config = pyglet.gl.Config(double_buffer=True, red_size=8, green_size=8, blue_size=8, alpha_size=8)
         size = self.frameBufferSize = monitor.width, monitor.height
         self.winHandle = pyglet.window.Window(
-            *size, caption="vepbci", style="overlay", visible=False, screen=monitor, config=config
+            *size,
+            caption="vepbci",
+            style="overlay",
+            visible=False,
+            screen=monitor,
+            config=_with_alpha(monitor),
         )
         self.winHandle.context.see_through = True  # Tells the renderer.
         self._window = self._desktop.create_resource_object("window", self.winHandle._window)
@@ -90,6 +93,15 @@ def _desktop() -> Any:
         return desktop
     desktop.close()
     raise SessionError(trouble)
+
+
+def _with_alpha(monitor: Any) -> Any:
+    """An OpenGL configuration whose alpha channel reaches the compositor."""
+    wanted = pyglet.gl.Config(double_buffer=True, red_size=8, green_size=8, blue_size=8, alpha_size=8)
+    for config in monitor.get_matching_configs(wanted):
+        if config.get_visual_info().depth == 32:
+            return config
+    raise SessionError(f"The graphics driver offers no clear windows. Update it. {_INSTEAD}")
 
 
 def _key_codes(desktop: Any) -> dict[str, int]:

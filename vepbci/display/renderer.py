@@ -1,7 +1,6 @@
-"""Draws quads with one shader, one vertex buffer and one atlas. Needs a current OpenGL context."""
+"""Draws quads from one vertex buffer and one atlas. Needs a current OpenGL context."""
 
 import ctypes
-import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -48,9 +47,16 @@ void main() {
     gl_FragColor = vec4(color, sprite.a);
 }
 """
+# Software OpenGL has a path three times as fast for just this shader, on premultiplied textures stored as BGRA.
+_COPY = """
+uniform sampler2D picture;
+varying vec2 texel;
+void main() {
+    gl_FragColor = texture2D(picture, texel);
+}
+"""
 _ATTRIBUTES = ((b"place", 0, 4), (b"offset", 4, 4), (b"gain", 8, 3))
 _FLOATS = 11
-_SOFTWARE = re.compile("llvmpipe|softpipe|software|GDI Generic", re.IGNORECASE)
 _WHOLE = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
@@ -66,6 +72,7 @@ class Renderer:
             f"#define PICTURES {int(pictures)}\n#define GAMMA {screen.gamma:.6f}\n#define FILE_GAMMA {FILE_GAMMA}\n"
         )
         self._programs = {textured: _compile(defines, textured) for textured in (False, True)}
+        self._copier = _compile(defines, True, _COPY)
         self._buffer = gl.GLuint()
         gl.glGenBuffers(1, ctypes.byref(self._buffer))
         side = 2048 if screen.height <= 1080 else 4096
@@ -96,26 +103,27 @@ class Renderer:
 
     def _draw_runs(self, sprites: Sequence[Sprite]) -> None:
         """Plain rectangles skip the texture and the blending, which makes them several times cheaper."""
-        rest = gl.GL_ONE_MINUS_SRC_ALPHA
-        gl.glBlendFuncSeparate(
-            gl.GL_SRC_ALPHA, rest, gl.GL_ONE if self._see_through else gl.GL_SRC_ALPHA, rest
-        )
         first = 0
-        for (texture, blended), run in groupby(map(self._source, sprites)):
+        for kind, run in groupby(sprites, _kind):
             count = 4 * len(list(run))
-            (gl.glEnable if blended else gl.glDisable)(gl.GL_BLEND)
-            gl.glUseProgram(self._programs[texture is not None])
-            gl.glBindTexture(gl.GL_TEXTURE_2D, texture or self._texture)
+            self._prepare(kind)
             gl.glDrawArrays(gl.GL_QUADS, first, count)
             first += count
         gl.glEnable(gl.GL_BLEND)  # As PsychoPy expects to find it.
+        gl.glBlendFunc(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA)
         gl.glUseProgram(0)
 
-    def _source(self, sprite: Sprite) -> tuple[int | None, bool]:
-        """The texture that holds a sprite, and whether what lies behind it can show."""
-        if isinstance(sprite, Loose):
-            return self._loose.textures[sprite], not sprite.opaque
-        return (None, False) if sprite is SOLID else (self._texture, True)
+    def _prepare(self, kind: Loose | bool) -> None:
+        rest = gl.GL_ONE_MINUS_SRC_ALPHA
+        if isinstance(kind, Loose):
+            program, texture, blended = self._copier, self._loose.textures[kind], not kind.opaque
+            gl.glBlendFunc(gl.GL_ONE, rest)
+        else:
+            program, texture, blended = self._programs[kind], self._texture, kind
+            gl.glBlendFuncSeparate(gl.GL_SRC_ALPHA, rest, gl.GL_ONE, rest)
+        (gl.glEnable if blended else gl.glDisable)(gl.GL_BLEND)
+        gl.glUseProgram(program)
+        gl.glBindTexture(gl.GL_TEXTURE_2D, texture)
 
     def read_pixels(self) -> NDArray[np.uint8]:
         """What has been drawn for the coming flip, as (height, width, 3)."""
@@ -149,15 +157,13 @@ class _LooseTextures:
 
     def __init__(self) -> None:
         self.textures: dict[Loose, int] = {}
-        # Software OpenGL cannot afford to smooth a whole screen.
-        self._sampling = gl.GL_NEAREST if _SOFTWARE.search(gl.gl_info.get_renderer()) else gl.GL_LINEAR
 
     def load(self, shown: Sequence[Loose]) -> None:
         for sprite in shown:
             if sprite not in self.textures:
                 self.textures[sprite] = self._vacate(sprite, shown)
                 gl.glBindTexture(gl.GL_TEXTURE_2D, self.textures[sprite])
-                _upload(0, 0, sprite.pixels)
+                _upload(0, 0, sprite.premultiplied())
 
     def _vacate(self, sprite: Loose, shown: Sequence[Loose]) -> int:
         unused = [old for old in self.textures if old not in shown]
@@ -165,14 +171,14 @@ class _LooseTextures:
             return self.textures.pop(fitting[0])
         for old in unused:
             gl.glDeleteTextures(1, gl.GLuint(self.textures.pop(old)))
-        return _make_texture(sprite.width, sprite.height, self._sampling)
+        return _make_texture(sprite.width, sprite.height, gl.GL_LINEAR, gl.GL_BGRA)
 
 
-def _make_texture(width: int, height: int, sampling: int) -> int:
+def _make_texture(width: int, height: int, sampling: int, order: int = gl.GL_RGBA) -> int:
     texture = gl.GLuint()
     gl.glGenTextures(1, ctypes.byref(texture))
     gl.glBindTexture(gl.GL_TEXTURE_2D, texture)
-    gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, width, height, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None)
+    gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA, width, height, 0, order, gl.GL_UNSIGNED_BYTE, None)
     for parameter in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
         gl.glTexParameteri(gl.GL_TEXTURE_2D, parameter, sampling)
     for parameter in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
@@ -180,10 +186,15 @@ def _make_texture(width: int, height: int, sampling: int) -> int:
     return int(texture.value)
 
 
-def _compile(defines: str, textured: bool) -> int:
+def _kind(sprite: Sprite) -> Loose | bool:
+    """Neighbours of one kind are drawn at once: a loose picture, or else whether they are in the atlas."""
+    return sprite if isinstance(sprite, Loose) else sprite is not SOLID
+
+
+def _compile(defines: str, textured: bool, fragment: str = _FRAGMENT) -> int:
     defines += f"#define TEXTURED {int(textured)}\n"
     program: int = gltools.createProgram()
-    for source, kind in ((_VERTEX, gl.GL_VERTEX_SHADER), (_FRAGMENT, gl.GL_FRAGMENT_SHADER)):
+    for source, kind in ((_VERTEX, gl.GL_VERTEX_SHADER), (fragment, gl.GL_FRAGMENT_SHADER)):
         gltools.attachShader(program, gltools.compileShader(defines + source, kind))
     for location, (name, _, _) in enumerate(_ATTRIBUTES):
         gl.glBindAttribLocation(program, location, name)
