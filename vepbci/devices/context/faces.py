@@ -17,6 +17,7 @@ from vepbci.paradigm.rig_communication import Sensor
 
 FILE = "faces.json"
 _SAME_PERSON = 0.55  # The greatest distance between two descriptors. dlib suggests 0.6.
+_CLEAR_FACE = 0.3  # The detector's least score. At its default of 0, a badge can pass for a face.
 _LONGEST_SIDE = 800
 _EVERY = 2.0  # Seconds between pictures.
 
@@ -55,7 +56,7 @@ class Describer:
 
     def __call__(self, picture: Picture) -> list[list[float]]:
         """128 numbers for each face in a picture, (height, width, RGB)."""
-        outlines = [self._outline(picture, box) for box in self._detect(picture, 1)]
+        outlines = [self._outline(picture, box) for box in self._detect.run(picture, 1, _CLEAR_FACE)[0]]
         return [list(self._network.compute_face_descriptor(picture, outline)) for outline in outlines]
 
 

@@ -28,7 +28,7 @@ def run(kind: str, sensor: Sensor, home: Path | None, board: Board, stop: thread
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment
     ) as process:
-        threading.Thread(target=lambda: stop.wait() and process.kill(), daemon=True).start()
+        threading.Thread(target=_end_when, args=(stop, process), daemon=True).start()
         for line in process.stdout or ():
             message = json.loads(line)
             if "error" in message:
@@ -36,6 +36,11 @@ def run(kind: str, sensor: Sensor, home: Path | None, board: Board, stop: thread
             board.post(message["topic"], [message["tag"]], sensor.memory)
     if process.returncode and not stop.is_set():
         raise RuntimeError(f"Its recogniser stopped with status {process.returncode}. Check the device.")
+
+
+def _end_when(stop: threading.Event, process: "subprocess.Popen[bytes]") -> None:
+    stop.wait()
+    process.kill()
 
 
 def serve(kind: str, sensor: str, home: str) -> None:
