@@ -64,6 +64,8 @@ def calibrate(
     report(next(steps), total)
     held_out = study.test(decoder, lambda: report(min(next(steps), total - 1), total))
     decoder, held_out, comparison = _against_plain_decoders(decoder, held_out, study)
+    if not comparison and getattr(decoder, "timing_suspect_", False):
+        comparison = verdict.LOOSE_TIMING
     judged = _judge(decoder, held_out, study, channels, comparison)
     odds = _resting_odds(decoder, held_out, study)
     report(total, total)

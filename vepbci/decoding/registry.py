@@ -2,7 +2,6 @@
 
 import inspect
 from importlib.metadata import EntryPoint, entry_points
-from importlib.util import find_spec
 from typing import Any
 
 from vepbci.decoding.base import Decoder
@@ -44,8 +43,6 @@ def decoder_names(paradigm: Paradigm | None = None) -> list[str]:
 
 def decoder_class(name: str) -> type[Decoder]:
     """The class behind a name, imported only now."""
-    if name == "auto" and not getattr(find_spec("vepbci.decoding.auto"), "origin", None):
-        name = "fbcca"
     try:
         found = _entry_point(name).load()
     except (ImportError, AttributeError) as error:

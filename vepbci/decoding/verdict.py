@@ -14,6 +14,11 @@ _LUCK = 0.01  # Guessing must reach a result less often than this for it to coun
 SINGLE_BLOCK = (
     "A single block leaves little to test on, so the true accuracy may be higher. Two blocks tell more."
 )
+_TIMING = (
+    "So the brain does answer, but the timing between screen and EEG may vary from trial to trial. "
+    "Run `vepbci doctor`, and use a trigger or photodiode if you can. More blocks may also help."
+)
+LOOSE_TIMING = ["The targets were told apart better when timing was ignored, so the model ignores it.", _TIMING]
 _CAUSES = (
     "The likely causes, in order:",
     "1. The electrodes: they belong over the back of the head (O1, Oz, O2), and need good contact, "
@@ -84,8 +89,7 @@ def timing_advice(
     return [
         f"The calibrated decoder ({trained}) got {accuracy:.0%} right, and one that ignores timing ({plain}) "
         f"got {plain_accuracy:.0%}. {remedy}",
-        "So the brain does answer, but the timing between screen and EEG may vary from trial to trial. "
-        "Run `vepbci doctor`, and use a trigger or photodiode if you can. More blocks may also help.",
+        _TIMING,
     ]
 
 
