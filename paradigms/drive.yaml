@@ -1,4 +1,4 @@
-# With no `video:` in the rig, the vehicle is a simulated one. A real one still needs a physical kill switch.
+# The rig's `video:` takes the place of the simulated room. A real vehicle still needs a physical kill switch.
 format: 1
 title: Drive a wheelchair or a robot
 stimulus: {size: [9 deg, 3.4 deg]}

@@ -2,7 +2,7 @@
 
 A frame is the app's tick, intention and scene, then composing, drawing and the flip, at 1280×720 on a
 virtual screen. A perfect player decides twice a second, so something is nearly always moving. `video` is
-`drive` over a 1280×720 H.264 file, with a new picture on every frame. Rounds of the apps alternate with
+`drive` over a 1280×720 H.264 file, at 30 pictures a second. Rounds of the apps alternate with
 those of speller-40, so that they share whatever else the machine is doing.
 
 Exits with 1 if an app's 95th percentile is over the budget.
@@ -53,7 +53,7 @@ class Player:
         if self.film is None:
             return self._frames(frames, lambda: None)
         with closing(Video(VideoSection(source=str(self.film)), print)) as video:
-            while (picture := video.latest()) is None:
+            while (picture := video.latest()) is None or picture.width == 1:
                 time.sleep(0.01)
             self.app.show_video(picture)
             return self._frames(frames, video.latest)
@@ -81,7 +81,7 @@ class Player:
 
 def make_film(folder):
     film = Path(folder) / "film.mp4"
-    source = ["-f", "lavfi", "-i", f"testsrc2=size=1280x720:rate={RATE}:duration=3"]
+    source = ["-f", "lavfi", "-i", "testsrc2=size=1280x720:rate=30:duration=3"]
     encoding = ["-c:v", "libx264", "-preset", "ultrafast", "-pix_fmt", "yuv420p"]
     subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", *source, *encoding, film], check=True)
     return film

@@ -27,7 +27,7 @@ def film(tmp_path_factory):
 
 def next_frame(video):
     deadline = time.monotonic() + 20
-    while (frame := video.latest()) is None:
+    while (frame := video.latest()) is None or frame.width == 1:
         assert time.monotonic() < deadline
         time.sleep(0.005)
     return frame.pixels
@@ -51,6 +51,7 @@ def test_a_stream_that_ends_is_reported_and_taken_up_again(film):
         with closing(Video(section, notices.put)) as video:
             server.accept()[0].close()
             assert "no video" in notices.get(timeout=20)
+            assert video.latest().pixels.tolist() == [[[0, 0, 0, 255]]]
             assert video.latest() is None
             with server.accept()[0] as connection:
                 connection.sendall(film.read_bytes())

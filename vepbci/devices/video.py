@@ -27,7 +27,7 @@ class Video:
     def __init__(self, section: VideoSection, notice: Callable[[str], None]) -> None:
         self._command, self._notice = _command(section), notice
         self._shape = section.resolution[1], section.resolution[0], 4
-        self._newest: deque[Sprite] = deque(maxlen=1)
+        self._newest: deque[Sprite] = deque([Sprite.stencil(np.ones((1, 1)), 0.0)], maxlen=1)
         self._closed = threading.Event()
         self._starting = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -36,7 +36,11 @@ class Video:
         self._reader.start()
 
     def latest(self) -> Sprite | None:
-        """The newest frame; None if none has come since the last call. Never blocks."""
+        """The newest frame; None if none has come since the last call. Never blocks.
+
+        Until the source gives one, the first is a single black pixel: an app learns at once that it depends on
+        video, and never shows a driver something else in its place.
+        """
         return self._newest.pop() if self._newest else None
 
     def close(self) -> None:

@@ -32,6 +32,7 @@ def test_the_simulated_participant_tries_every_app(start, play):
 
 def test_leaving_the_vehicle_stops_it(start, choose):
     app = start("home", apps=["drive"])
+    assert app.steers
     choose(app, "up", "up", "home")
     assert app.effects[-2:] == [Command("forward", movement=True), Command("stop")]
     choose(app, "up")

@@ -75,6 +75,13 @@ def test_walls_hold_the_vehicle_and_with_no_flag_the_participant_looks_away(star
     assert app.intention() == -1
 
 
+def test_a_real_vehicle_with_no_video_shows_only_its_state(start, choose):
+    app = start("drive", simulate=False)
+    choose(app, "forward", pause=0.5)
+    assert [figure.text for figure in app.scene().figures] == ["", "FORWARD"]
+    assert app.result() == {"play_seconds": 0.5, "movements": 1}
+
+
 def test_video_takes_the_place_of_the_room_and_frozen_video_stops_the_vehicle(start, choose):
     app, frame = start("drive"), Sprite(np.zeros((9, 16, 4), np.uint8))
     app.show_video(frame)

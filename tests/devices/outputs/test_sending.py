@@ -60,18 +60,26 @@ def read_until(end, ending):
 def test_udp_carries_json_and_closing_stops_a_moving_vehicle(receiver, paradigm):
     with closing(Outputs([aimed(receiver)], paradigm, pytest.fail)) as outputs:
         outputs.send(Edit(1, "é"), 2)
-        assert json.loads(receiver.recv(999)) == {"erased": 1, "added": "é", "target": 2, "number": 0}
+        assert json.loads(receiver.recv(999)) == {
+            "erased": 1,
+            "added": "é",
+            "target": 2,
+            "label": "stop",
+            "number": 0,
+        }
         outputs.send(FORWARD, None)
         assert json.loads(receiver.recv(999)) == {
             "command": "forward",
             "movement": True,
             "target": 0,
+            "label": "forward",
             "number": 1,
         }
     assert json.loads(receiver.recv(999)) == {
         "command": "stop",
         "movement": False,
         "target": None,
+        "label": None,
         "number": 2,
     }
 
@@ -178,7 +186,13 @@ print(inlet.pull_sample(20)[0][0])
 outputs.close()
 """
     answer = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True, text=True)
-    assert json.loads(answer.stdout) == {"command": "left", "movement": False, "target": 3, "number": 0}
+    assert json.loads(answer.stdout) == {
+        "command": "left",
+        "movement": False,
+        "target": 3,
+        "label": "left",
+        "number": 0,
+    }
 
 
 def test_any_packet_stops_until_one_says_resume(receiver):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,6 +114,7 @@ def _faces(maze: Maze) -> Floats:
     return np.array(faces, dtype=float)
 
 
+@cache
 def _shade_table(height: int) -> NDArray[np.uint8]:
     """(rows, half a wall's height in pixels): which of a column's colours each row takes."""
     half = np.arange(_TALLEST * height // 2) + 0.5

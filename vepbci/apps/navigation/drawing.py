@@ -1,7 +1,7 @@
 """The colours and the artwork of the steering apps. All of it is drawn here, from shapes."""
 
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -112,7 +112,8 @@ def plate(width: int, height: int, radius: int) -> Drawing:
     return Drawing.of(image)
 
 
-def board(maze: Maze, marked: Iterable[Cell] = ()) -> Drawing:
+@lru_cache(maxsize=32)
+def board(maze: Maze, marked: tuple[Cell, ...] = ()) -> Drawing:
     """The maze from above: corridors cut into a slab, with a bright rim. `marked` cells are blue."""
     unit = min(_BOARD_PIXELS // max(maze.width, maze.height), 80)
     image, pen = blank(maze.width * unit, maze.height * unit)

@@ -43,6 +43,8 @@ def _is_room(text: str) -> str:
 
 
 class DriveOptions(SteeredOptions):
+    simulate: bool = True
+    """Show a simulated vehicle in `room`. Turn it off for a real vehicle that sends no video."""
     room: Annotated[str, AfterValidator(_is_room)] = _ROOM
     """In squares of 1 m: `#` is a wall, `P` the start, and `X` a flag to stop at. With no flag, the simulated
     participant looks away."""
@@ -59,6 +61,7 @@ class Drive(Steered):
     """
 
     Options = DriveOptions
+    steers = True
     moves: ClassVar[Mapping[str, Sequence[str]]] = {
         "forward": ("up", "↑"),
         "right": ("→",),
@@ -71,11 +74,12 @@ class Drive(Steered):
         self._room = room = Maze.read(self.options.room, GOAL)
         self._flags = room.cells(GOAL)
         self._way = room.distances(self._flags)
-        self._camera, self._plan = Camera(room, _VIEW, wall_height=2.2), Plan(room, 70, 26, 104)
+        self._camera, self._plan = Camera(room, _VIEW, wall_height=2.2), Plan(room, 84, 26, 104)
         self.pose = Pose(room.start[0] + 0.5, room.start[1] + 0.5, 0)
         self.movement: str | None = None
         self._until = self._video_time = self._metres = 0.0
         self._starts = 0
+        self._simulated: bool = self.options.simulate
         self._video: Sprite | None = None
         self._aim: tuple[Cell, Cell] | None = None
         self.effects.append(pace.STOP)
@@ -91,17 +95,17 @@ class Drive(Steered):
         self.movement = None
 
     def show_video(self, picture: Sprite) -> None:
-        self._video, self._video_time = picture, self.seconds
+        self._video, self._video_time, self._simulated = picture, self.seconds, False
 
     def tick(self, seconds: float) -> None:
-        if self.movement is not None and self._video is None:
+        if self.movement is not None and self._simulated:
             self._advance(max(0.0, min(seconds, self._until - self.seconds)))
         super().tick(seconds)
         if self.movement is not None and (self.seconds >= self._until or self._blind() or self.finished()):
             self._stop()
 
     def intention(self) -> int | None:
-        return super().intention() if self._video is None else None
+        return super().intention() if self._simulated else None
 
     def best_move(self) -> str | None:
         if not self._flags:
@@ -113,19 +117,20 @@ class Drive(Steered):
         return "forward" if abs(bearing) < _ON_COURSE else "right" if bearing > 0 else "left"
 
     def done(self) -> bool:
-        return self._video is None and self.movement is None and self._at_flag()
+        return self._simulated and self.movement is None and self._at_flag()
 
     def result(self) -> dict[str, Any]:
-        simulated = {"metres": round(self._metres, 2), "arrived": self.done()} if self._video is None else {}
+        simulated = {"metres": round(self._metres, 2), "arrived": self.done()} if self._simulated else {}
         return {**super().result(), "movements": self._starts, **simulated}
 
     def scene(self) -> Scene:
-        if self._video is None:
+        view: list[Figure] = []
+        if self._simulated:
             view = self._camera.figures(self.pose, self._flags) + self._plan.figures(self.pose, self._flags)
-        else:
+        elif self._video is not None:
             view = [Figure("picture", _VIEW[0] / 2, _VIEW[1] / 2, *_VIEW, picture=self._video)]
         state = "NO VIDEO" if self._blind() else _STATES[self.movement]
-        color, x, y = drawing.GREEN if self.movement else drawing.RED, _VIEW[0] - 122, 38
+        color, x, y = drawing.GREEN if self.movement else drawing.RED, _VIEW[0] - 136, 38
         badge = Figure("picture", x, y, 104, 22, drawing.PANEL, picture=drawing.plate(416, 88, 44))
         return Scene(
             figures=(*view, badge, drawing.words(state, x, y, 90, 10, color)), canvas=_VIEW, backdrop=True

@@ -46,6 +46,7 @@ class Home(Steered):
     """
 
     Options = HomeOptions
+    steers = True  # The menu's own `left` must never reach a vehicle.
     moves: ClassVar[Mapping[str, Sequence[str]]] = {
         "left": ("←",),
         "right": ("→",),

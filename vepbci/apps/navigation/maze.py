@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 Cell = tuple[int, int]
 """Column and row, from the top left."""
@@ -20,7 +21,7 @@ def direction_to(cell: Cell, neighbour: Cell) -> str:
     return next(direction for direction in STEPS if beside(cell, direction) == neighbour)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Maze:
     """`floor` holds the sign on each cell that is no wall. All beyond the text is wall."""
 
@@ -29,6 +30,7 @@ class Maze:
     floor: dict[Cell, str]
 
     @classmethod
+    @lru_cache(maxsize=32)  # The same maze again finds its artwork ready, so a restart drops no frames.
     def read(cls, text: str, signs: str) -> "Maze":
         """`signs` may stand on the floor, beside space and the one start. Raises `ValueError` with advice."""
         rows = [row.rstrip() for row in text.strip("\n").rstrip().splitlines()]

@@ -1,7 +1,7 @@
 """Stimuli that float above any desktop program, and press its keys (Waytowich 2015, §8.1.1)."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 from pydantic import Field
 
@@ -12,6 +12,7 @@ from vepbci.apps.navigation.steered import SteeredOptions
 from vepbci.apps.scene import Command, Scene
 from vepbci.errors import suggest
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.quads import Sprite
 from vepbci.paradigm.schema import AppSection
 from vepbci.paradigm.units import Text
 
@@ -30,7 +31,7 @@ class Overlay(App):
     """
 
     Options = OverlayOptions
-    floats: ClassVar[bool] = True
+    floats = True
 
     def __init__(self, paradigm: Paradigm, task: Task) -> None:
         super().__init__(paradigm, task)
@@ -60,6 +61,14 @@ class Overlay(App):
         if self._guest is not None:
             self._guest.blink()
             pass_on(self._guest, self)
+
+    def halt(self) -> None:
+        if self._guest is not None:
+            self._guest.halt()
+
+    def show_video(self, picture: Sprite) -> None:
+        if self._guest is not None:
+            self._guest.show_video(picture)
 
     def observe(self, tags: frozenset[str]) -> None:
         if self._guest is not None:

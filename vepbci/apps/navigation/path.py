@@ -88,7 +88,7 @@ class PacmanPath(Steered):
         self._loop = loop[first:] + loop[:first]
         self._position = self._furthest = 0
         self._runner = Runner(self._loop[0], self._onwards())
-        self._board = drawing.board(self._maze, marked=self._loop[:1])
+        self._board = drawing.board(self._maze, marked=(self._loop[0],))
         self._pellets = [Figure("disc", x + 0.5, y + 0.5, 0.24, 0.24, "#ffe9b8") for x, y in self._loop]
 
     def move(self, name: str) -> None:

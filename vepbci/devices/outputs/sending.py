@@ -40,6 +40,7 @@ class Outputs:
 
     def __init__(self, sections: Sequence[OutputSection], paradigm: Paradigm, notice: Notice) -> None:
         self._targets = {label.lower(): index for index, label in enumerate(paradigm.labels)}
+        self._labels = paradigm.labels
         self._couriers = [_Courier(section, notice) for section in sections]
         self._numbers = itertools.count()
         self._moving = False
@@ -50,7 +51,9 @@ class Outputs:
             self._moving = effect.movement or (self._moving and effect != STOP)
             if target is None and effect != STOP:
                 target = self._targets.get(effect.name.lower())
-        message = Message(effect, target, next(self._numbers))
+        message = Message(
+            effect, target, None if target is None else self._labels[target], next(self._numbers)
+        )
         for courier in self._couriers:
             courier.take(message)
 

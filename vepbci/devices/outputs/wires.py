@@ -24,6 +24,7 @@ class Message:
 
     effect: Command | Edit
     target: int | None = None
+    label: str | None = None
     number: int | None = None
 
     @property
@@ -37,7 +38,7 @@ class Message:
             if isinstance(effect, Command)
             else {"erased": effect.erased, "added": effect.added}
         )
-        return json.dumps({**fields, "target": self.target, "number": self.number})
+        return json.dumps({**fields, "target": self.target, "label": self.label, "number": self.number})
 
 
 class Wire(Protocol):
