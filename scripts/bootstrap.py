@@ -101,4 +101,5 @@ def set_up(extra=None, system_packages=()):
     project = f".[{extra}]" if extra else "."
     install = [PYTHON, "-m", "pip", "install", "--quiet", *pinned, "--editable", project]
     run(install, "pip could not install the libraries; its reason is above.", cwd=ROOT)
+    run([PYTHON, "-m", "compileall", "-q", ROOT / "vepbci"], "The source of vepbci is damaged; see above.")
     stamp.touch()

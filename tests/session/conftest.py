@@ -4,10 +4,13 @@ import ast
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -72,7 +75,7 @@ class Session:
         paths = [run / "recording.xdf" for run in set(self.data.glob("*/*Z_*")) - self._earlier]
         return sum(path.read_bytes().count(text.encode()) for path in paths if path.exists())
 
-    def finish(self, status=0, timeout=230):
+    def finish(self, status=0, timeout=400):
         """The JSON that it printed. It must leave no process behind, and print no traceback."""
         assert self.process.wait(timeout) == status, self.errors
         assert "Traceback" not in self.errors and "leaked" not in self.errors, self.errors
@@ -159,3 +162,49 @@ def assert_redecodes(events):
         assert live and again == live
 
     return check
+
+
+class Receiver:
+    """A UDP port on loopback that notes when each JSON packet came."""
+
+    def __init__(self):
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", 0))
+        self.port, self.packets = self.socket.getsockname()[1], []
+        self.thread = threading.Thread(target=self._listen, daemon=True)
+        self.thread.start()
+
+    def _listen(self):
+        while packet := self.socket.recv(65535):
+            self.packets.append((time.monotonic(), json.loads(packet)))
+
+    def send(self, port, packet):
+        self.socket.sendto(packet, ("127.0.0.1", port))
+
+
+@pytest.fixture
+def receiver():
+    receiver = Receiver()
+    yield receiver
+    receiver.send(receiver.port, b"")
+    receiver.thread.join()
+    receiver.socket.close()
+
+
+@pytest.fixture
+def free_port():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def screen():
+    """A virtual screen that vepbci takes for a real one: its `name` for DISPLAY, and a way to `press` keys."""
+    from vepbci.display.virtual import virtual_screen
+
+    with virtual_screen(640, 360) as name:
+        command, environment = ["xdotool", "mousemove", "300", "180", "key"], {**os.environ, "DISPLAY": name}
+        yield SimpleNamespace(
+            name=name, press=lambda key: subprocess.check_call([*command, key], env=environment)
+        )

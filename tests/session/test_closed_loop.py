@@ -120,29 +120,20 @@ def test_a_plain_pylsl_script_serves_as_the_amplifier(start, write, shared_data)
     assert online["accuracy"] >= 0.9
 
 
-def test_conditions_run_in_marked_blocks_with_a_rating_after_each(start, four, small_rig, events):
-    from vepbci.display.virtual import virtual_screen
-
+def test_conditions_run_in_marked_blocks_with_a_rating_after_each(screen, start, four, small_rig, events):
     paradigm = four("conditions: [{name: small, stimulus: {size: 4}}, {name: large}]\nrating: fatigue")
-    with virtual_screen(640, 360) as display:
-        session = start(
-            "calibrate", paradigm, "--rig", small_rig(), "--participant", "P", "--blocks", 1, DISPLAY=display
-        )
+    session = start(
+        "calibrate", paradigm, "--rig", small_rig(), "--participant", "P", "--blocks", 1, DISPLAY=screen.name
+    )
 
-        def pressing(key, until):
-            command = ["xdotool", "mousemove", "300", "180", "key", key]
-            session.wait_until(
-                lambda: (
-                    until()
-                    or subprocess.run(command, env={"DISPLAY": display, "PATH": "/usr/bin"}).returncode
-                )
-            )
+    def pressing(key, until):
+        session.wait_until(lambda: until() or screen.press(key))
 
-        session.wait_until(lambda: "photosensitivity warning" in session.errors)
-        assert not session.recorded('"onset"')
-        pressing("y", until=lambda: session.recorded('"session"'))
-        pressing("7", until=lambda: session.recorded('"rating"') == 2)
-        summary = session.finish()
+    session.wait_until(lambda: "photosensitivity warning" in session.errors)
+    assert not session.recorded('"onset"')
+    pressing("y", until=lambda: session.recorded('"session"'))
+    pressing("7", until=lambda: session.recorded('"rating"') == 2)
+    summary = session.finish()
     marks = [event for _, event in events(summary["recording"], "condition", "cue", "rating")]
     assert [event["event"] for event in marks] == ["condition", *["cue"] * 4, "rating"] * 2
     assert {marks[0]["name"], marks[6]["name"]} == {"small", "large"}

@@ -10,8 +10,6 @@ from pathlib import Path
 import pytest
 import pyxdf
 
-from vepbci.display.virtual import virtual_screen
-
 pytestmark = pytest.mark.live
 
 
@@ -22,12 +20,6 @@ def calibrating(start, four, small_rig):
     )
     session.wait_until(lambda: session.recorded('"offset"'))
     return session
-
-
-def press(display, key):
-    subprocess.run(
-        ["xdotool", "mousemove", "300", "180", "key", key], env={**os.environ, "DISPLAY": display}, check=True
-    )
 
 
 def test_ctrl_c(calibrating, events):
@@ -58,35 +50,32 @@ def test_a_process_that_hangs(calibrating):
     assert len(pyxdf.load_xdf(calibrating.folder / "recording.xdf")[0]) == 3
 
 
-def test_escape_ends_free_spelling_which_needs_no_calibration(start, four, small_rig, events):
-    with virtual_screen(640, 360) as display:
-        session = start("run", four(), "--rig", small_rig(), "--participant", "P", "--yes", DISPLAY=display)
-        session.wait_until(lambda: session.recorded('"decision"') >= 2)
-        press(display, "Escape")
-        summary = session.finish()
+def test_escape_ends_free_spelling_which_needs_no_calibration(screen, start, four, small_rig, events):
+    session = start("run", four(), "--rig", small_rig(), "--participant", "P", "--yes", DISPLAY=screen.name)
+    session.wait_until(lambda: session.recorded('"decision"') >= 2)
+    screen.press("Escape")
+    summary = session.finish()
     assert "P has no model" in session.errors and "needs no calibration" in session.errors
     assert summary["model"] is None and summary["accuracy"] is None
     assert summary["trials"] == len(events(summary["recording"], "decision"))
 
 
-def test_nothing_flickers_if_the_warning_is_declined(start, four, small_rig, events):
-    with virtual_screen(640, 360) as display:
-        session = start("calibrate", four(), "--rig", small_rig(), "--participant", "P", DISPLAY=display)
-        session.wait_until(lambda: "photosensitivity warning" in session.errors)
-        press(display, "n")
-        assert "not accepted" in session.finish(1)["error"]
+def test_nothing_flickers_if_the_warning_is_declined(screen, start, four, small_rig, events):
+    session = start("calibrate", four(), "--rig", small_rig(), "--participant", "P", DISPLAY=screen.name)
+    session.wait_until(lambda: "photosensitivity warning" in session.errors)
+    screen.press("n")
+    assert "not accepted" in session.finish(1)["error"]
     assert not session.recorded('"onset"')
 
 
-def test_a_screen_with_no_vertical_sync_is_refused_for_a_real_participant(start, four, write):
+def test_a_screen_with_no_vertical_sync_is_refused_for_a_real_participant(screen, start, four, write):
     rig = write("amplifier: {stream: absent, timeout: 200}", "rig.yaml")
-    with virtual_screen(640, 360) as display:
-        assert (
-            "vertical sync is off"
-            in start("run", four(), "--rig", rig, "--participant", "P", "--yes", DISPLAY=display).finish(1)[
-                "error"
-            ]
-        )
+    assert (
+        "vertical sync is off"
+        in start("run", four(), "--rig", rig, "--participant", "P", "--yes", DISPLAY=screen.name).finish(1)[
+            "error"
+        ]
+    )
 
 
 def test_no_amplifier_times_out(start, four, write):

@@ -3,8 +3,7 @@
 import io
 import json
 import sys
-from collections.abc import Callable
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -20,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+_COMMANDS: dict[str, dict[str, Any]] = {
     "Sessions": {"demo": demo.demo, "calibrate": calibrate.calibrate, "run": run.run},
     "Paradigms": {
         "list": listing.list_all,

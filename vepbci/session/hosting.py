@@ -59,11 +59,11 @@ class Host:
         return (self.app.scene().labels or self.app.paradigm.labels)[target]
 
     def select(self, decision: Decision) -> None:
-        """An app that gives no command of its own has the selected label sent to the outputs."""
+        """An app that neither types nor commands has the selected label sent to the outputs."""
         assert decision.target is not None
         label = self.label(decision.target)
         self.app.select(decision.target, decision.probabilities)
-        if not (self.app.steers or any(isinstance(effect, Command) for effect in self.app.effects)):
+        if not (self.app.steers or any(isinstance(effect, Command | Edit) for effect in self.app.effects)):
             self.app.effects.insert(0, Command(label))
         self._dispatch(decision.target)
         self._unsaved.put(self._text)

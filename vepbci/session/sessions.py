@@ -1,7 +1,9 @@
-"""A whole calibration or online run: checked beforehand, supervised, and summed up in its folder."""
+"""A whole calibration or online run: checked beforehand, supervised, and summed up in its folder.
+
+The decoders' libraries take seconds to load, so they are imported only where they are needed.
+"""
 
 import logging
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,20 +13,14 @@ import numpy as np
 
 from vepbci import __version__
 from vepbci.apps import Task, app_class, make_app
-from vepbci.decoding import make_decoder
-from vepbci.decoding.calibration import calibrate
-from vepbci.decoding.metrics import bits_per_minute
-from vepbci.decoding.models import save_model
 from vepbci.errors import InputError, SessionError
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.loader import dump_paradigm
 from vepbci.paradigm.rig import dump_rig
 from vepbci.paradigm.rig_outputs import OutputSection
 from vepbci.recording.folders import RunFolder, create_run_folder
-from vepbci.recording.trials import read_trials
 from vepbci.session.plan import Plan
 from vepbci.session.supervisor import Outcome, Reporter, log, supervise
-from vepbci.session.switching import fit_recorded_switches
 from vepbci.session.worker import LOG_FORMAT
 from vepbci.simulation.replay import ReplaySet
 
@@ -52,7 +48,11 @@ def run_session(plan: Plan, reporter: Reporter) -> Summary:
         if outcome.failure is not None:
             raise _with_what_was_kept(outcome, folder)
         if plan.kind == "calibrate" and outcome.completed:
-            summary |= _fit(plan, folder, outcome, reporter)
+            reporter.step("Fitting the decoder")
+            from vepbci.session.fitting import fit_calibration
+
+            summary |= fit_calibration(plan.paradigm, folder, reporter)
+            summary["itr"] = _rate(plan, summary["accuracy"], outcome)
     finally:
         with suppress(OSError):  # A full disk has been reported as the failure.
             folder.write_summary(summary)
@@ -62,6 +62,10 @@ def run_session(plan: Plan, reporter: Reporter) -> Summary:
 def check_parts(paradigm: Paradigm, task: Task) -> None:
     """Whether the app and the decoder take the paradigm. This can be known before anyone sits down."""
     make_app(paradigm, task)
+    if paradigm.decoder.name == "auto" and not paradigm.decoder.options:  # It serves every paradigm.
+        return
+    from vepbci.decoding import make_decoder
+
     try:
         make_decoder(paradigm.decoder.name, paradigm, _TRIAL_RATE, **paradigm.decoder.options)
     except InputError as error:
@@ -157,32 +161,6 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
 def _rate(plan: Plan, accuracy: float | None, outcome: Outcome) -> float | None:
     if accuracy is None:
         return None
+    from vepbci.decoding.metrics import bits_per_minute
+
     return bits_per_minute(len(plan.paradigm.targets), accuracy, outcome.tally.seconds / outcome.tally.trials)
-
-
-def _fit(plan: Plan, folder: RunFolder, outcome: Outcome, reporter: Reporter) -> Summary:
-    """From the recording as it was stored, exactly as `vepbci evaluate` would read it."""
-    reporter.step("Fitting the decoder")
-    trials = read_trials(folder.recording)
-    model, verdict = calibrate(
-        plan.paradigm,
-        trials.X,
-        trials.y,
-        trials.blocks,
-        fs=trials.fs,
-        refresh_rate=trials.refresh_rate,
-        channels=trials.channels,
-        progress=lambda done, total: reporter.step("Fitting the decoder", done, total),
-    )
-    save_model(model, folder.model)
-    accuracy = None if math.isnan(verdict.accuracy) else verdict.accuracy
-    return {
-        "model": str(folder.model),
-        "decoder": verdict.decoder,
-        "accuracy": accuracy,
-        "itr": _rate(plan, accuracy, outcome),
-        "window": verdict.window,
-        "accuracy_by_window": {f"{window:g}": value for window, value in verdict.accuracy_by_window.items()},
-        "ignored_channels": list(verdict.ignored_channels),
-        "advice": verdict.advice + (fit_recorded_switches(folder) if plan.paradigm.switches.any else []),
-    }

@@ -18,6 +18,7 @@ from vepbci.session.plan import Plan
 from vepbci.session.worker import Worker
 from vepbci.simulation.participant import Participant
 from vepbci.simulation.replay import ReplayedParticipant, ReplaySet
+from vepbci.simulation.synthetic import SyntheticParticipant
 
 _CONNECT_TIMEOUT = 20.0
 _PATIENCE = 0.5
@@ -62,10 +63,6 @@ def _amplify(
 
 
 def _synthetic(plan: Plan) -> Participant:
-    from vepbci.simulation.synthetic import (
-        SyntheticParticipant,
-    )  # SciPy is slow to load, and replay needs none.
-
     assert plan.rig.simulator is not None
     return SyntheticParticipant(plan.paradigm, Screen.assumed(plan.rig.screen), plan.rig.simulator, plan.seed)
 

@@ -1,7 +1,7 @@
 """The EEG that has nothing to do with the stimuli: 1/f noise, alpha, mains and blinks, in µV."""
 
 import numpy as np
-from scipy.signal import lfilter
+from numpy.typing import NDArray
 
 from vepbci.recording.windows import Floats
 from vepbci.simulation.retina import ELECTRODES
@@ -26,7 +26,7 @@ class Background:
         self._mixing = np.linalg.cholesky(np.exp(-apart / 1.5))
         self._offsets = rng.normal(0, _OFFSET, channels)
         self._hum = _MAINS * rng.uniform(0.5, 1.5, channels)
-        self._pink = np.zeros((len(_CORNERS), 1, channels))
+        self._pink = np.zeros((len(_CORNERS), channels))
         self._alpha = np.zeros(1, complex)
         self._alpha_pole = np.exp((-np.pi * 1.5 + 2j * np.pi * rng.uniform(9.3, 10.9)) / fs)
         self._next_blink = self._blink_gap()
@@ -50,17 +50,13 @@ class Background:
         return self._offsets + self._noise(count) + white + hum + rhythm + blinks
 
     def _noise(self, count: int) -> Floats:
-        total = np.zeros((count, len(ELECTRODES)))
-        for index, pole in enumerate(np.exp(-2 * np.pi * np.array(_CORNERS) / self._fs)):
-            drive = self._rng.standard_normal(total.shape)
-            part, self._pink[index] = lfilter([np.sqrt(1 - pole**2)], [1, -pole], drive, 0, self._pink[index])
-            total += part
-        return _PINK * total @ self._mixing.T
+        poles = np.exp(-2 * np.pi * np.array(_CORNERS)[:, None] / self._fs)
+        parts = _resonate(self._rng.standard_normal((count, *self._pink.shape)), poles, self._pink)
+        return _PINK * parts.sum(axis=1) @ self._mixing.T
 
     def _rhythm(self, count: int) -> Floats:
-        pole, drive = self._alpha_pole, self._rng.standard_normal((count, 2)) @ [1, 1j]
-        wave, self._alpha = lfilter([np.sqrt(1 - abs(pole) ** 2)], [1, -pole], drive, zi=self._alpha)
-        return _ALPHA * wave.real
+        drive = self._rng.standard_normal((count, 1, 2)) @ [1, 1j]
+        return _ALPHA * _resonate(drive, self._alpha_pole, self._alpha)[:, 0].real
 
     def _blinks(self, seconds: Floats) -> Floats:
         if seconds[0] > self._next_blink + 0.5:
@@ -69,3 +65,12 @@ class Background:
 
     def _blink_gap(self) -> float:
         return 0.5 + self._rng.exponential(_BLINK_EVERY)
+
+
+def _resonate(drive: NDArray, poles: NDArray, state: NDArray) -> NDArray:
+    """One-pole filters of unit power along the first axis. Loading SciPy's would take longer than running these."""
+    output = drive * np.sqrt(1 - np.abs(poles) ** 2)
+    for row in output:
+        row += poles * state
+        state[:] = row
+    return output

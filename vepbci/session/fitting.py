@@ -1,0 +1,38 @@
+"""From a calibration's recording to its model and its verdict."""
+
+import math
+from typing import Any
+
+from vepbci.decoding.calibration import calibrate
+from vepbci.decoding.models import save_model
+from vepbci.paradigm import Paradigm
+from vepbci.recording.folders import RunFolder
+from vepbci.recording.trials import read_trials
+from vepbci.session.supervisor import Reporter
+from vepbci.session.switching import fit_recorded_switches
+
+
+def fit_calibration(paradigm: Paradigm, folder: RunFolder, reporter: Reporter) -> dict[str, Any]:
+    """From the recording as it was stored, exactly as `vepbci evaluate` would read it."""
+    trials = read_trials(folder.recording)
+    model, verdict = calibrate(
+        paradigm,
+        trials.X,
+        trials.y,
+        trials.blocks,
+        fs=trials.fs,
+        refresh_rate=trials.refresh_rate,
+        channels=trials.channels,
+        progress=lambda done, total: reporter.step("Fitting the decoder", done, total),
+    )
+    save_model(model, folder.model)
+    accuracy = None if math.isnan(verdict.accuracy) else verdict.accuracy
+    return {
+        "model": str(folder.model),
+        "decoder": verdict.decoder,
+        "accuracy": accuracy,
+        "window": verdict.window,
+        "accuracy_by_window": {f"{window:g}": value for window, value in verdict.accuracy_by_window.items()},
+        "ignored_channels": list(verdict.ignored_channels),
+        "advice": verdict.advice + (fit_recorded_switches(folder) if paradigm.switches.any else []),
+    }
