@@ -8,7 +8,7 @@ targets:  # Four of the frequencies and phases of keypad-12.
   - {label: down, frequency: 14.25, phase: 180}
   - {label: left, frequency: 12.75, phase: 270}
 trial: {cue: 0.7 s, stimulation: 3 s, blocks: 2, no_control: 1}
-policy: {kind: self-paced, window: 1 s, false_rate: 5}
+policy: {kind: self-paced, window: 1 s, false_rate: 30}  # A stray move costs little, and a missed one a life.
 app:
   name: pacman
   lives: 3

@@ -46,6 +46,7 @@ class Player:
         self.renderer = Renderer(window.screen, self.paradigm)
         self.app = make_app(self.paradigm, Task())
         self.costs = []
+        """For each frame, milliseconds on the clock and of this process's processor time."""
 
     def play(self, frames):
         if self.app.finished():
@@ -61,9 +62,9 @@ class Player:
     def _frames(self, count, latest):
         self._frame(0, None)
         for _ in range(count):
-            start = time.perf_counter()
+            start, work = time.perf_counter(), time.process_time()
             self._frame(len(self.costs) + 1, latest())
-            self.costs.append(1000 * (time.perf_counter() - start))
+            self.costs.append((1000 * (time.perf_counter() - start), 1000 * (time.process_time() - work)))
             time.sleep(max(0.0, start + 1 / RATE - time.perf_counter()))
 
     def _frame(self, number, picture):
@@ -96,7 +97,7 @@ def measure(names, rounds, film):
         for _ in range(rounds):
             for player in players.values():
                 player.play(2 * RATE)
-    return {name: player.costs for name, player in players.items()}
+    return {name: np.transpose(player.costs) for name, player in players.items()}
 
 
 def main():
@@ -109,12 +110,14 @@ def main():
     with virtual_screen(*SIZE) as display, tempfile.TemporaryDirectory() as folder:
         os.environ["DISPLAY"] = display
         costs = measure(arguments.apps, arguments.rounds, make_film(folder))
-    print(f"{'':12} median    95%   worst  over {BUDGET:.1f} ms  median of {REFERENCE}")
-    for name, each in costs.items():
+    print(f"{'':12} median    95%   worst  over {BUDGET:.1f} ms  of {REFERENCE}  processor, 95%")
+    for name, (each, work) in costs.items():
         median, high, worst = np.percentile(each, (50, 95, 100))
-        late, ratio = np.mean(np.greater(each, BUDGET)), median / np.median(costs[REFERENCE])
-        print(f"{name:12} {median:6.1f} {high:6.1f} {worst:7.1f} {late:13.1%} {ratio:8.2f}")
-    return int(any(np.percentile(costs[name], 95) > BUDGET for name in arguments.apps))
+        late, ratio = np.mean(np.greater(each, BUDGET)), median / np.median(costs[REFERENCE][0])
+        print(
+            f"{name:12} {median:6.1f} {high:6.1f} {worst:7.1f} {late:13.1%} {ratio:14.2f} {np.percentile(work, 95):15.1f}"
+        )
+    return int(any(np.percentile(costs[name][0], 95) > BUDGET for name in arguments.apps))
 
 
 if __name__ == "__main__":

@@ -149,7 +149,7 @@ def report_replayed(folder, decoder, seeds):
                 f"  {file.stem:10}{name:14}{arrived:5.0%} finished, {seconds:5.1f} s, {share:4.0%} of the path, "
                 f"{np.mean([each.accuracy for each in games]):4.0%} of decisions right"
             )
-    print("  People who finished every run:", ", ".join(f"{name} {n}" for name, n in finishers.items()))
+    print("  People who finished every run:", ", ".join(f"{name}: {n}" for name, n in finishers.items()))
     return min(finishers.values()) >= 4
 
 

@@ -76,7 +76,7 @@ def test_a_still_app_gives_an_equal_scene_and_its_time_limit_ends_it(start, name
 
 
 def test_a_simulated_participant_rounds_the_loop_in_time(closed_loop):
-    paradigm = load_paradigm("pacman-path")
+    paradigm = load_paradigm("pacman-path").changed("decoder", name="cca")  # As in the thesis.
     game = closed_loop["play"](paradigm, *closed_loop["simulated"](paradigm))
     assert game.result["arrived"]
     assert game.result["play_seconds"] <= 70

@@ -14,7 +14,7 @@ INK, FAINT, PANEL = "#f2f5fa", "#93a1b8", "#141b2b"
 BLUE, GOLD, GREEN, RED = "#4da3ff", "#ffc933", "#35d07f", "#ff5468"
 HEADINGS = {"right": 0, "down": 90, "left": 180, "up": 270}
 """Degrees clockwise, as on the screen."""
-WITH_READOUTS = 1.09
+WITH_READOUTS = 1.11
 
 _SIDE = 160
 _FLOOR, _WALL, _WALL_EDGE = "#070a14", "#16244a", "#3f7df0"
@@ -41,7 +41,7 @@ def readouts(values: Mapping[str, str], width: float, height: float) -> list[Fig
     """A row of named values under a board of this size. The canvas is `WITH_READOUTS` times as high."""
     row, column = height * (WITH_READOUTS - 1), width / len(values)
     return [
-        words(f"{name}  {value}".strip(), (n + 0.5) * column, height + 0.6 * row, 0.94 * column, 0.5 * row)
+        words(f"{name}  {value}".strip(), (n + 0.5) * column, height + 0.45 * row, 0.94 * column, 0.41 * row)
         for n, (name, value) in enumerate(values.items())
     ]
 
