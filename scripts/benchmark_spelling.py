@@ -10,7 +10,6 @@ Exits with 1 if a figure misses its goal.
 """
 
 import argparse
-import os
 import string
 import sys
 from collections.abc import Iterator
@@ -77,7 +76,10 @@ class Participant:
                 app.select(outcome.target, outcome.probabilities)
                 seconds, prior = seconds + self._timing.feedback, app.prior()
                 selections, wrong = selections + 1, wrong + (outcome.target != wanted)
-        return len(os.path.commonprefix([app.result()["text"], goal])), seconds, selections, wrong
+        correct = max(
+            length for length in range(len(goal) + 1) if app.result()["text"].startswith(goal[:length])
+        )
+        return correct, seconds, selections, wrong
 
     def _draws(self, target: int, rng: np.random.Generator) -> Iterator[int]:
         """No trial comes again before all of its target's have come."""

@@ -81,10 +81,10 @@ def test_any_program_sends_tags_over_lsl():
 
     name = f"tags-{uuid.uuid4().hex}"
     with closing(Context(ContextSection(clock=False, stream=name), None, pytest.fail)) as context:
-        outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Tags", 1, 0, "string", name))
-        wait_for(lambda: outlet.push_sample(["person:Zoë, place:garden"]) or context.tags())
+        outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(name, "Tags", 1, 0, "string", name))]
+        wait_for(lambda: outlets[0].push_sample(["person:Zoë, place:garden"]) or context.tags())
         assert context.tags() == {"person:Zoë", "place:garden"}
-        del outlet
+        outlets.clear()
         wait_for(lambda: not context.tags())
     assert stream.parse('["heard:yes, do", 3]') == ["heard:yes, do"]
 

@@ -4,8 +4,10 @@ Each source is a distribution over the next word. They are added by weight, and 
 the word then selects among them: a source that cannot explain it drops out by itself.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from vepbci.apps.language import files, situation
@@ -136,11 +138,16 @@ class LanguageModel:
         return chance * following
 
     def _best(self, sources: list[Source], start: str, count: int) -> list[tuple[str, float]]:
-        found = {entry for source, _ in sources if count for entry in source.best(start, count + 2)}
+        """Weighs only the entries that lead in some source, and exactly only the best of those."""
+        rough: dict[str, float] = defaultdict(float)
+        for source, scale in sources if count else ():
+            for entry, weight in source.best(start, count + 2):
+                rough[entry] += scale * weight
+        ranked = sorted(rough, key=lambda entry: (-rough[entry], entry))
+        usable = (entry for entry in ranked if entry != start and self._alphabet.can_type(entry))
         weighed = [
             (entry, sum(scale * source.weight(entry) for source, scale in sources))
-            for entry in sorted(found - {start})
-            if self._alphabet.can_type(entry)
+            for entry in islice(usable, count + 3)
         ]
         return sorted(weighed, key=lambda each: -each[1])[:count]
 

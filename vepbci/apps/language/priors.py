@@ -12,11 +12,11 @@ from vepbci.decoding.arrays import Floats
 
 _TAKEN = 0.8  # How often a person takes a suggestion that fits, and does not spell on.
 _ENDINGS = {" ": 0.86, ".": 0.05, ",": 0.03, "?": 0.02, "!": 0.01, "speak": 0.03}
-_TRUST = (0.12, 0.93)  # The chance of ordinary language after a stroke that was not, and one that was.
-_DELETE = (0.012, 0.5)  # The least and the most prior on delete.
+_TRUST = (0.3, 0.985)  # The chance of ordinary language after a stroke that was not, and one that was.
+_DELETE = (0.005, 0.5)  # The least and the most prior on delete.
 _OVERLOOKED = 0.3  # The share of the doubt about a stroke that outlasts the next one.
 _REJECTED = 0.3  # What is left of a key's prior once it has been deleted at this place.
-_EVIDENCE = 3.0  # The least likelihood ratio that the EEG must add to make any key sure.
+_EVIDENCE = 2.0  # The least likelihood ratio that the EEG must add to make any key sure.
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ class Typist:
         if self._copy is None:
             return False
         if self.text == self.goal:
-            return not self.keyboard.speaks or len(self.text) in self._spoken
+            return not (self.keyboard.speaks and self.text.strip()) or len(self.text) in self._spoken
         return not self.keyboard.deletes and len(self._strokes) >= len(self._copy)
 
     @property

@@ -47,12 +47,12 @@ class WordList:
         before, after = sums[np.array(edges) - span.start]
         return np.append(after - before, self.weight(start))
 
-    def best(self, start: str, count: int) -> list[str]:
+    def best(self, start: str, count: int) -> list[tuple[str, float]]:
         """The heaviest words that begin with `start`, in no order."""
         span = self._starting(start)
         weights = self.weights[span]
         picks = np.argpartition(-weights, count)[:count] if len(weights) > count else range(len(weights))
-        return [self.words[span.start + pick] for pick in picks if weights[pick] > 0]
+        return [(self.words[span.start + pick], float(weights[pick])) for pick in picks if weights[pick] > 0]
 
     def add(self, word: str, weight: float) -> None:
         at = bisect_left(self.words, word)
