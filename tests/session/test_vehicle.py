@@ -26,6 +26,10 @@ def drive(start, write, small_rig, receiver, free_port):
     return drive
 
 
+def movements(receiver):
+    return [packet["command"] for _, packet in receiver.packets if packet["movement"]]
+
+
 def assert_stops(session, receiver, fault):
     seen = len(receiver.packets)
     session.wait_until(lambda: len(receiver.packets) > seen and receiver.packets[-1][1]["movement"])
@@ -73,11 +77,11 @@ def test_bci2000_s_decisions_drive_with_no_amplifier_and_its_silence_stops(
     rig = f"decisions: {free_port}\noutputs: [{{kind: udp, port: {receiver.port}}}]\nscreen: {{resolution: [640, 360]}}"
     session = start("run", "drive", "--rig", write(rig, "rig.yaml"), "--participant", "P", "--headless")
     session.wait_until(lambda: session.recorded('"onset"'))
-    assert not any(packet["movement"] for _, packet in receiver.packets)
+    assert not movements(receiver)
     receiver.send(free_port, b"\xff nonsense")
-    session.wait_until(lambda: receiver.packets or receiver.send(free_port, b"ResultCode 2\n"))
+    session.wait_until(lambda: movements(receiver) or receiver.send(free_port, b"ResultCode 2\n"))
     session.wait_until(lambda: receiver.packets[-1][1]["command"] == "stop")
     session.process.send_signal(signal.SIGINT)
     decisions = events(session.finish()["recording"], "decision")
-    assert receiver.packets[0][1]["command"] == decisions[0][1]["label"] == "right"
+    assert movements(receiver)[0] == decisions[0][1]["label"] == "right"
     assert "1 malformed packets" in session.errors

@@ -212,10 +212,3 @@ class Unsure:
 @dataclass(frozen=True)
 class Halted:
     reason: str
-
-
-@dataclass(frozen=True)
-class Moving:
-    """Sent many times a second. Should these cease while it is true, the supervisor sends a stop itself."""
-
-    moving: bool

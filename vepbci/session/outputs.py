@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 from vepbci.apps.navigation.pace import STOP, lapse
 from vepbci.apps.scene import Command
 from vepbci.devices.outputs import Guard, Outputs, StopListener
-from vepbci.session.messages import Alive, Deliver, Halted, Moving, Samples, Unsure
-from vepbci.session.worker import DECODER, STAGE, Worker
+from vepbci.session.messages import Alive, Deliver, Halted, Samples, Unsure
+from vepbci.session.worker import DECODER, OUTPUTS, STAGE, Worker
 
 
 def serve(worker: Worker) -> None:
@@ -28,7 +28,7 @@ def serve(worker: Worker) -> None:
                 worker.links.send(STAGE, Halted(reason))
             if now > told + Guard.POLL:
                 told = now
-                worker.tell(Moving(guard.moving))
+                worker.tell(Alive(OUTPUTS))  # Should these cease, the supervisor sends a stop itself.
 
 
 def _take(message: object, guard: Guard, outputs: Outputs, now: float) -> None:

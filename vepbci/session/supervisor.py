@@ -12,6 +12,7 @@ from importlib import import_module
 from multiprocessing.shared_memory import SharedMemory
 from typing import Any, Protocol, TypeVar
 
+from vepbci.apps import app_class
 from vepbci.devices.network import choose_network
 from vepbci.display.virtual import virtual_screen
 from vepbci.errors import InputError, SessionError
@@ -76,7 +77,8 @@ class _Supervisor:
         self.interrupted = threading.Event()
         self._plan, self._reporter = plan, reporter
         self._received: dict[type, Any] = {}
-        self._moving_at = math.inf
+        self._steers = app_class(plan.paradigm).steers
+        self._guarded_at = math.inf
 
     def run(self, folder: RunFolder, resources: ExitStack) -> None:
         choose_network(self._plan.rig.network)
@@ -94,19 +96,19 @@ class _Supervisor:
             while True:
                 self._listen()
                 self._crew.check_heartbeats()
-                if time.monotonic() > self._moving_at + _OUTPUTS_SILENCE:
+                if time.monotonic() > self._guarded_at + _OUTPUTS_SILENCE:
                     self._stop_vehicle()
         except _Ended:
             pass
         finally:
-            if self._moving_at < math.inf and self._crew.has_lost(OUTPUTS):
+            if self._guarded_at < math.inf and self._crew.has_lost(OUTPUTS):
                 self._stop_vehicle()
             for message in self._crew.end(patiently=messages.Flowing in self._received):
                 self._note(message)
 
     def _stop_vehicle(self) -> None:
         """The outputs process guards the vehicle against all else, and this guards it against that process."""
-        self._moving_at = math.inf
+        self._guarded_at = math.inf
         self._send_stop(self._plan.rig.outputs)
 
     def _start(self, resources: ExitStack) -> None:
@@ -121,7 +123,7 @@ class _Supervisor:
         prepared = self._await(messages.Prepared, "Preparing the decoder")
         self._await(messages.Flowing, "Waiting for the first EEG", patience)
         if self._plan.has_outputs:
-            self._await(messages.Moving, "Opening the outputs")
+            self._await(messages.Alive, "Opening the outputs")
         self.outcome.begin = messages.Begin(stream, prepared)
         crew.send(self.outcome.begin, SIMULATOR, STAGE)
         self._reporter.step("Getting ready")
@@ -157,8 +159,8 @@ class _Supervisor:
         if isinstance(message, messages.Notice):
             log.warning(message.text)
             self._reporter.notice(message.text)
-        elif isinstance(message, messages.Moving):
-            self._moving_at = time.monotonic() if message.moving else math.inf
+        elif isinstance(message, messages.Alive):
+            self._guarded_at = time.monotonic() if self._steers else math.inf
         elif isinstance(message, messages.Finished):
             self.outcome.completed = message.completed
         elif isinstance(message, messages.Failed) and self.outcome.failure is None:
