@@ -28,7 +28,7 @@ _EDGE_VARIANCE = 0.016
 _KERNELS = 24
 _LINE_VARIANCE = 0.05
 _LINES_BESIDE_EDGES = 0.15
-_LINE_DECAY = 1.0
+_UNKNOWN_DELAY = 0.04  # seconds
 _SHARPNESS = 0.33
 _DOUBT = 1.5  # log odds by which a window of mere noise falls short
 
@@ -37,12 +37,16 @@ _DOUBT = 1.5  # log odds by which a window of mere noise falls short
 class Blind:
     """For windows of one length: each target's `features` (targets, samples, features), the
     `root` of their posterior covariance, and the sums of the shrinkage factors and their squares.
+
+    Without knowing the amplifier's delay, no amount of EEG tells a stimulus from a slightly later copy
+    of it. Such targets share their likelihood, as `kinship` (targets, targets) says.
     """
 
     features: Floats
     root: Floats
     freedom: Floats
     freedom_squared: Floats
+    kinship: Floats
     band: tuple[float, float]
     rate: float
 
@@ -52,11 +56,13 @@ class Blind:
         identity = np.eye(features.shape[-1])
         root = np.linalg.inv(np.linalg.cholesky(features.mT @ features + identity))
         shrinkage = identity - root @ root.mT
+        kinship = np.exp(-0.5 * (design.time_shifts / _UNKNOWN_DELAY) ** 2)
         return cls(
             features,
             root,
             np.einsum("tii->t", shrinkage),
             (shrinkage**2).sum(axis=(1, 2)),
+            kinship / kinship.sum(axis=0),
             _band(design),
             design.rate,
         )
@@ -67,7 +73,9 @@ class Blind:
         explained = np.array([_size(self.root @ (self.features.mT @ window)) for window in white])
         rank = rank[:, None]
         by_chance = np.sqrt(rank * ((rank + 1) * self.freedom_squared + self.freedom**2))
-        return np.asarray(_SHARPNESS * (explained - by_chance) - _DOUBT)
+        scores = _SHARPNESS * (explained - by_chance) - _DOUBT
+        peak = scores.max(axis=1, keepdims=True)
+        return np.asarray(np.log(np.exp(np.maximum(scores - peak, -500)) @ self.kinship) + peak)
 
 
 def follows_frames(design: Design, start: float) -> bool:
@@ -80,7 +88,7 @@ def blind_features(design: Design, start: float, samples: int) -> Floats:
     """Waveforms whose weights have a standard normal prior, (targets, samples, features)."""
     framed, (low, high) = follows_frames(design, start), _band(design)
     audible = (design.line_frequencies > low) & (design.line_frequencies < high)
-    variances = np.repeat(_LINE_VARIANCE / design.line_orders**_LINE_DECAY * audible, 2, axis=1)[:, None]
+    variances = np.repeat(_LINE_VARIANCE / design.line_orders * audible, 2, axis=1)[:, None]
     if not framed:
         return design.line_features(1.0, samples) * np.sqrt(variances)
     events = design.for_targets(design.events(start, samples))[:, : 2 * design.components]

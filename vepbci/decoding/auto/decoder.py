@@ -16,6 +16,7 @@ from vepbci.decoding.base import Decoder
 from vepbci.errors import InputError
 
 _LONGEST_TRIAL = 10.0  # seconds
+_LONGEST_TEMPLATES = 150.0  # seconds, of all targets together
 _NEAR_MAINS = 1.5  # Hz
 
 
@@ -44,13 +45,7 @@ class Auto(Decoder):
     @property
     def timing_suspect_(self) -> bool:
         """Whether calibration found a response, but not at a steady time after onset."""
-        blend = self._experts.blend
-        return (
-            self.fitted
-            and blend.proven
-            and blend.route != LOCKED
-            and LOCKED in experts.available(self._design)
-        )
+        return self._experts.blend.out_of_step
 
     @property
     def _design(self) -> Design:
@@ -73,18 +68,19 @@ class Auto(Decoder):
             )
 
     def _fit(self, X: Floats, y: Integers) -> None:
-        self.hum_ = find_hum(X, self.fs)
+        self.hum_ = self._harmless(find_hum(X, self.fs))
         X, y = self._shortened(X, y)
         self.experts_ = experts.calibrate(self._design, self._sample(X), y, self._cached)
-        if self.route_ == BLIND:
-            self.novice_ = Novice()
+        if not self.experts_.blend.proven or list(self.experts_.blend.weights) == [BLIND]:
+            self.novice_ = Novice(self.experts_)
 
     def _shortened(self, X: Floats, y: Integers) -> tuple[Floats, Integers]:
         """Very long trials, cut into several where the stimuli allow a fresh start, or else cropped."""
         if X.shape[-1] <= _LONGEST_TRIAL * self.fs:
             return X, y
         step = self._design.repetition(_LONGEST_TRIAL / 2) * self.fs
-        length = int(min(step, _LONGEST_TRIAL * self.fs))
+        longest = max(_LONGEST_TRIAL, _LONGEST_TEMPLATES / self.n_targets) * self.fs
+        length = int(min(step, longest, X.shape[-1]))
         firsts = np.arange(0, X.shape[-1] - length + 0.5, min(step, X.shape[-1])).round().astype(int)
         return np.concatenate([X[..., first : first + length] for first in firsts]), np.tile(y, len(firsts))
 
@@ -95,8 +91,8 @@ class Auto(Decoder):
         if self.fitted and "novice_" not in vars(self):
             self.experts_ = self.experts_.adapted(self._design, trials, y)
         else:
-            self.novice_ = vars(self).get("novice_") or Novice()
-            self.experts_ = self.novice_.learn(self._design, self._experts, trials, y)
+            self.novice_ = vars(self).get("novice_") or Novice(self._experts)
+            self.experts_ = self.novice_.learn(self._design, trials, y)
         for key in [key for key in self._cache if isinstance(key, tuple) and key[0] == LOCKED]:
             del self._cache[key]
 
@@ -115,13 +111,13 @@ class Auto(Decoder):
     def _sample(self, X: Floats) -> Floats:
         if (learned := vars(self).get("novice_")) and learned.trials:
             _check_channels(learned.trials[0].shape[-1], X.shape[1])
-        hum = self.hum_ if self.fitted else self._cached("hum", self._harmless_hum)
+        hum = self.hum_ if self.fitted else self._cached("hum", lambda: self._harmless(MAINS))
         return Sampler(self.fs, self._design.rate, hum)(X)
 
-    def _harmless_hum(self) -> tuple[float, ...]:
-        """Before calibration both mains frequencies go, unless a stimulus flickers there."""
+    def _harmless(self, hum: tuple[float, ...]) -> tuple[float, ...]:
+        """The lines that can be taken out because no stimulus flickers there."""
         flicker = self._design.line_frequencies[:, self._design.line_orders == 1]
-        return tuple(line for line in MAINS if not (np.abs(flicker - line) < _NEAR_MAINS).any())
+        return tuple(line for line in hum if not (np.abs(flicker - line) < _NEAR_MAINS).any())
 
 
 def _check_channels(learned: int, given: int) -> None:

@@ -12,6 +12,7 @@ from vepbci.decoding.arrays import Floats
 from vepbci.decoding.auto.sampling import interpolation
 from vepbci.paradigm import Paradigm, frame_table
 from vepbci.paradigm.frames import frames_per_bit
+from vepbci.paradigm.model import Stimulus
 
 _USUAL_RATE = 120.0
 _ATOM = 0.05  # seconds between the centres of atoms, each twice as long
@@ -97,6 +98,19 @@ class Design:
         """Which harmonic of the brain's drive each line is, (lines,)."""
         orders = np.abs(self._multiples).sum(axis=1)[: self.line_frequencies.shape[1]]
         return np.where(orders % 2 == 0, orders / 2, orders) if self.paradigm.doubles else orders
+
+    @cached_property
+    def time_shifts(self) -> Floats:
+        """The seconds by which one target's stimulus is a mere delay of another's, (targets, targets).
+
+        Infinite where it is not. An inverted copy counts as a copy.
+        """
+        stimuli, bit = (
+            self.paradigm.stimuli,
+            frames_per_bit(self.paradigm, self.refresh_rate) / self.refresh_rate,
+        )
+        shifts = np.array([[_time_shift(one, other, bit) for other in stimuli] for one in stimuli])
+        return self.for_targets(self.for_targets(shifts).T)
 
     def later(self, latency: float) -> "Design":
         """The same with another latency."""
@@ -210,6 +224,15 @@ class Design:
     @cached_property
     def _mean_change(self) -> float:
         return float(np.abs(np.diff(frame_table(self.paradigm, self.refresh_rate, 600), axis=0)).mean())
+
+
+def _time_shift(one: Stimulus, other: Stimulus, bit: float) -> float:
+    if one.frequencies and one.frequencies == other.frequencies:
+        return abs((one.phase - other.phase + 90) % 180 - 90) / 360 / one.frequencies[0]
+    if one.code and len(one.code) == len(other.code):
+        bits = (bytes(one.code) * 2).find(bytes(other.code))
+        return min(bits, len(one.code) - bits) * bit if bits >= 0 else math.inf
+    return 0.0 if one == other else math.inf
 
 
 def _atoms(first: float, last: float, rate: float, highest: float) -> Atoms:

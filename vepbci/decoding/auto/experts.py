@@ -19,6 +19,7 @@ from vepbci.decoding.auto.training import Training
 Cache = Callable[[Hashable, Callable[[], Any]], Any]
 """Gives what it remembers for a key, or else computes it."""
 
+_ROUNDS = 2
 _FOLDS = 3
 _FEWEST_TRIALS = 4
 _ENOUGH_TRIALS = 60  # held out, after which further folds are spared
@@ -77,7 +78,7 @@ def calibrate(design: Design, X: Floats, y: Integers, cache: Cache) -> Experts:
 
 
 def fit(
-    design: Design, X: Floats, y: Integers, blend: Blend, overview: Survey, rounds: int | None = None
+    design: Design, X: Floats, y: Integers, blend: Blend, overview: Survey, rounds: int = _ROUNDS
 ) -> Experts:
     """Fit the routes that `blend` names."""
     control, experts = y != NO_CONTROL, Experts(blend)

@@ -10,11 +10,11 @@ from scipy.ndimage import uniform_filter1d
 
 from vepbci.decoding.arrays import Floats
 
-ORDER = 10
+_ORDER = 14
 MOST_CHANNELS = 12
-WINDOW_PRIOR = 40.0
+WINDOW_PRIOR = 100.0
 """How many samples calibration's covariance is worth, beside a window's own."""
-_SHRINKAGE = 1.0  # made-up samples for each row of the lag covariance
+_SHRINKAGE = 3.0  # made-up samples for each row of the lag covariance
 _FLOOR = 1e-9
 _BURST = 13  # samples over which the noise's power is taken to be steady
 _CALM = 0.3  # keeps a quiet stretch from being trusted without limit
@@ -33,18 +33,16 @@ class Whitener:
     order: int
 
     @classmethod
-    def fit(
-        cls, noise: Floats, weights: Floats, order: int | None = None, shrinkage: float | None = None
-    ) -> Self:
+    def fit(cls, noise: Floats, weights: Floats) -> Self:
         """From (trials, samples, channels), trusting each sample as `weights` (trials, samples) says."""
-        order = min(ORDER if order is None else order, noise.shape[1] // 3)
+        order = min(_ORDER, noise.shape[1] // 3)
         some = slice(None, None, 1 + weights.size // _MOST_SAMPLES)
         rows = _lagged(noise[some], order) * np.sqrt(weights[some, order:, None])
         rows = rows.reshape(-1, rows.shape[-1])
         count, size = np.count_nonzero(weights[some, order:]), rows.shape[1]
         covariance = rows.T @ rows / max(count, 1)
         covariance += _FLOOR * (np.trace(covariance) / size + _FLOOR) * np.eye(size)
-        share = 1 / (1 + count / ((shrinkage or _SHRINKAGE) * size))
+        share = 1 / (1 + count / (_SHRINKAGE * size))
         covariance += share * (_separable(covariance, order + 1) - covariance)
         return cls(solve_triangular(np.linalg.cholesky(covariance), np.eye(size), lower=True), order)
 

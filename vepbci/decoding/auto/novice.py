@@ -1,6 +1,6 @@
 """Learning with no calibration: confident online trials are kept until they amount to one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _MOST_TRIALS = 48
 _LONGEST = 2.5  # seconds of a trial that are kept
 _DEAD_TIME = 0.15  # seconds of a trial that hold no response
 _PROOF = 2.0  # nats by which the learned route must have beaten guessing on trials new to it
+_RECORD_LIMITS = (-10.0, 20.0)  # so that old luck, good or bad, is soon outweighed
 _HALF_TRUST = 4.0  # trials at which the learned route has half its usual weight
 _BLIND_SHARE = 0.3
 _ROUNDS = 1
@@ -23,31 +24,33 @@ _ROUNDS = 1
 
 @dataclass
 class Novice:
-    """The `trials` (samples, channels) and `targets` so far, and by how many nats what was learned
-    from earlier trials has beaten guessing on each next one, in all (`record`).
+    """Stays with `fallback` until what it has `learned` from its `trials` (samples, channels) and
+    `targets` has a good `record`: the nats by which it beat guessing on each trial before learning it.
     """
 
+    fallback: Experts
+    learned: Experts | None = None
     trials: list[Floats] = field(default_factory=list)
     targets: list[int] = field(default_factory=list)
     seen: int = 0
     record: float = 0.0
 
-    def learn(self, design: Design, known: Experts, X: Floats, y: Integers) -> Experts:
-        """What is `known` after these trials from onset, (trials, samples, channels)."""
+    def learn(self, design: Design, X: Floats, y: Integers) -> Experts:
+        """What to decode with after these trials from onset, (trials, samples, channels)."""
         route = experts.available(design)[0]
-        if self.seen >= _FIRST_FIT:
-            scores = known.score(route, design, X, 0.0, experts.uncached)
-            self.record = float(
-                np.clip(self.record + routes.gain(scores[None] * USUAL[route] / 2, y), -10, 20)
-            )
+        if self.learned:
+            scores = self.learned.score(route, design, X, 0.0, experts.uncached) * USUAL[route] / 2
+            self.record = float(np.clip(self.record + routes.gain(scores[None], y), *_RECORD_LIMITS))
         self.seen += len(y)
-        if len(self.trials) >= _MOST_TRIALS:
-            known = known.adapted(design, X, y)
+        if self.learned and len(self.trials) >= _MOST_TRIALS:
+            self.learned = self.learned.adapted(design, X, y)
         else:
             self.trials = [*self.trials, *X[:, : round(_LONGEST * design.rate)].copy()][-_MOST_TRIALS:]
             self.targets = [*self.targets, *y.tolist()][-_MOST_TRIALS:]
-            known = self._refit(design, route) if self.seen >= _FIRST_FIT else known
-        return Experts(self._blend(route), known.locked, known.spectral)
+            self.learned = self._refit(design, route) if self.seen >= _FIRST_FIT else None
+        if self.learned and self.record >= _PROOF:
+            return replace(self.learned, blend=self._blend(route))
+        return self.fallback
 
     def _refit(self, design: Design, route: str) -> Experts:
         """On the trials cut to the common length that keeps most."""
@@ -59,7 +62,5 @@ class Novice:
         return experts.fit(design, X, y, routes.usual(route), survey(design, X, y, search=False), _ROUNDS)
 
     def _blend(self, route: str) -> Blend:
-        if self.record < _PROOF:
-            return routes.usual(BLIND)
         trust = self.seen / (self.seen + _HALF_TRUST)
         return Blend({route: USUAL[route] * trust, BLIND: USUAL[BLIND] * max(1 - trust, _BLIND_SHARE)})

@@ -26,12 +26,14 @@ _BIAS_SPREAD = 1.0
 class Blend:
     """The weight of each route's log-likelihood, and what to add to the log odds of control.
 
-    It is not `proven` if nothing beat guessing on the calibration trials.
+    It is not `proven` if nothing beat guessing on the calibration trials, and it is `out_of_step` if
+    they showed a response that the locked route made little of.
     """
 
     weights: dict[str, float]
     bias: float = 0.0
     proven: bool = True
+    out_of_step: bool = False
 
     @property
     def route(self) -> str:
@@ -64,7 +66,9 @@ def choose(scores: dict[str, Floats], y: Integers) -> Blend:
         return Blend(
             {name: weight / 2 for name, weight in weights.items()} | {BLIND: USUAL[BLIND]}, proven=False
         )
-    return Blend(weights, _bias(Blend(weights).idle_odds(_blended(scores, weights)), control))
+    bias = _bias(Blend(weights).idle_odds(_blended(scores, weights)), control)
+    locked = [value for value, (each, _) in zip(gains, candidates, strict=True) if list(each) == [LOCKED]]
+    return Blend(weights, bias, out_of_step=bool(locked and max(locked) < gains[best] / 2))
 
 
 def gain(scores: Floats, y: Integers) -> float:

@@ -14,7 +14,7 @@ from vepbci.decoding.arrays import Floats
 MAINS = (50.0, 60.0)
 _LOBES = 4  # of the interpolating sinc, on each side
 _PASS_BAND = 0.95  # of the analysis rate's Nyquist frequency
-_HUM_PROMINENCE = 4.0  # power at a mains frequency over that of its neighbours
+_HUM_PROMINENCE = 4.0  # power at a mains frequency over that just below it
 _HUM_STEADY = 1.0  # seconds for which the hum's amplitude and phase change linearly
 _PADDING = 12  # samples that keep a delayed signal from wrapping round
 
@@ -42,9 +42,10 @@ def find_hum(X: Floats, fs: float) -> tuple[float, ...]:
     steps = np.diff(X[:: 1 + len(X) // 50, :, : round(2 * fs)])
     seconds = np.arange(steps.shape[-1]) / fs
     lines = np.outer((1, 2), MAINS).ravel()
-    probes = lines[:, None] + np.array([0, -5, -4, 4, 5])
+    lines = lines[lines < fs / 2]
+    probes = lines[:, None] + np.array([0, -4, -5, -6])
     waves = np.exp(2j * np.pi * seconds[:, None] * probes.ravel()) * np.hanning(len(seconds))[:, None]
-    power = (np.abs(steps @ waves) ** 2).mean(axis=0).reshape(-1, *probes.shape)
+    power = (np.abs(steps @ waves) ** 2).mean(axis=0).reshape(X.shape[1], *probes.shape)
     prominent = power[..., 0] > _HUM_PROMINENCE * power[..., 1:].max(axis=-1)
     return tuple(float(line) for line in lines[prominent.any(axis=0)])
 

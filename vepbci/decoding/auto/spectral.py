@@ -23,7 +23,6 @@ _EDGE = 0.5
 _GAINS = np.array([0.15, 0.5, 1.0, 2.0])
 _GAIN_PRIOR = np.log([0.15, 0.3, 0.35, 0.2])
 _MOST_SEGMENTS = 200.0
-_ORDER = 10
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,8 @@ class Spectral:
         """From trials (trials, samples, channels) and their targets, -1 for no-control."""
         reduction = _reduction(design, X[y != NO_CONTROL], y[y != NO_CONTROL])
         X = X @ reduction
-        whitener = noise.Whitener.fit(X, noise.trial_weights(X), _ORDER)
-        whitener = noise.Whitener.fit(X, noise.sample_weights(whitener(X)), _ORDER)
+        whitener = noise.Whitener.fit(X, noise.trial_weights(X))
+        whitener = noise.Whitener.fit(X, noise.sample_weights(whitener(X)))
         moments = np.zeros((*design.line_frequencies.shape, X.shape[-1], X.shape[-1]), dtype=complex)
         empty = cls(np.eye(X.shape[-1]), whitener, moments, np.zeros(len(moments)))
         return replace(empty.adapted(design, X[y != NO_CONTROL], y[y != NO_CONTROL]), reduction=reduction)

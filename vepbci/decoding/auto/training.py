@@ -13,13 +13,10 @@ from vepbci.decoding.auto.sampling import delayed
 from vepbci.decoding.auto.survey import Survey
 from vepbci.decoding.auto.timing import DELAYS, Timing, estimate_timing
 
-ROUNDS = 3
 _STEPS = 2  # on the priors, in each round
 _COMPONENTS = 4
 _MIXED_COMPONENTS = 6
 _MIXTURE_VARIANCE = 0.01
-_NORM = 1
-_DAMP = 1.0
 
 
 class Training:
@@ -45,13 +42,11 @@ class Training:
         self.delays = np.zeros(trials)
         self.fitted = np.zeros((targets, samples, channels))  # in the EEG's own terms
 
-    def run(self, rounds: int | None = None) -> Locked:
+    def run(self, rounds: int) -> Locked:
         """The model after so many rounds."""
-        for done in range(rounds or ROUNDS):
-            model = self._round(first=done == 0)
-        return model
+        return [self._round() for _ in range(rounds)][-1]
 
-    def _round(self, *, first: bool) -> Locked:
+    def _round(self) -> Locked:
         expected = delayed(self.fitted[self.y], self.delays * self.design.rate)
         whitener = noise.Whitener.fit(self.X - expected, self.weights)
         innovations = whitener(self.X)
@@ -72,9 +67,7 @@ class Training:
         residuals = innovations - expected
         self.weights = noise.sample_weights(residuals)
         calmed = robust(residuals)
-        gain = calmed.reshape(-1, calmed.shape[-1])
-        if _NORM == 1:
-            calmed = calmed / np.sqrt(np.mean(gain**2))
+        calmed /= np.sqrt(np.mean(calmed**2)) + 1e-12
         return delayed(expected + calmed, -self.delays * self.design.rate)
 
     def _mean(self, trials: Floats) -> Floats:
@@ -101,7 +94,7 @@ class Training:
 
     def _time(self, innovations: Floats, templates: Floats) -> None:
         likelihood = match(innovations, templates[self.y, None], self.design.rate)[:, 0]
-        self.timing, self.delays = estimate_timing(likelihood * _DAMP, self.y, len(templates))
+        self.timing, self.delays = estimate_timing(likelihood, self.y, len(templates))
 
     def _prior(self) -> Prior:
         design, size = self.design, self.regression.own.shape[-1]
