@@ -35,9 +35,9 @@ FIT_SECONDS, FIT_MEGABYTES = 5, 500
 
 
 def simulate(blocks: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each target's frames, delayed and spread over the channels, in noise."""
+    """Each target's frames, delayed, given harmonics and spread over the channels, in noise."""
     frames = np.maximum((np.arange(SAMPLES) / FS - 0.13) * 60, 0).astype(int)
-    waves = frame_table(PARADIGM, 60.0, frames)[..., 0].T
+    waves = frame_table(PARADIGM, 60.0, frames)[..., 0].T ** 4
     y = np.tile(np.arange(len(waves)), blocks)
     X = np.random.default_rng(seed).standard_normal((len(y), CHANNELS, SAMPLES))
     X += np.linspace(0.2, 1.0, CHANNELS)[:, None] * waves[y, None]

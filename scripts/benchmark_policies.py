@@ -26,6 +26,7 @@ from vepbci.recording.trials import Trials, read_trials
 
 GAZE = 0.5  # Seconds between selections.
 FIXED_WINDOWS = (*np.arange(0.3, 1.0, 0.05).round(2).tolist(), 1.0, 1.1, 1.25, 1.5, 2.0)
+Fold = tuple[Model, np.ndarray, np.ndarray]  # With the trials that it has not seen, and their labels.
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,15 @@ def load(folder: Path, decoder: str) -> tuple[Paradigm, list[Trials]]:
     return paradigm.changed("decoder", name=decoder, adapt=False), recordings
 
 
-def play_blocks(variants: list[Paradigm], trials: Trials) -> np.ndarray:
+def held_out(trials: Trials, folds: int | None) -> np.ndarray:
+    """A mask for each block, or for only the first `folds`."""
+    return trials.blocks == np.unique(trials.blocks)[:folds, None]
+
+
+def play_blocks(variants: list[Paradigm], trials: Trials, folds: int | None) -> np.ndarray:
     """Accuracy, seconds and bit/min under each variant's policy, (variants, 3)."""
     paradigm, results = variants[0], [[] for _ in variants]
-    for test in trials.blocks == np.unique(trials.blocks)[:, None]:
+    for test in held_out(trials, folds):
         decoder = make_decoder(paradigm.decoder.name, paradigm, trials.fs).fit(
             trials.X[~test], trials.y[~test]
         )
@@ -101,38 +107,60 @@ def play_blocks(variants: list[Paradigm], trials: Trials) -> np.ndarray:
     return np.column_stack([means, rates])
 
 
-def measure_sure(folder: Path, decoder: str = "auto", windows: tuple[float, ...] = FIXED_WINDOWS) -> Sure:
+def measure_sure(
+    folder: Path, decoder: str = "auto", windows: tuple[float, ...] = FIXED_WINDOWS, folds: int | None = None
+) -> Sure:
     paradigm, recordings = load(folder, decoder)
     variants = [paradigm.changed("policy", kind="sure", confidence=0.95)]
     variants += [paradigm.changed("policy", kind="fixed", window=window) for window in windows]
-    sure, *fixed = np.mean([play_blocks(variants, trials) for trials in recordings], axis=0).tolist()
+    sure, *fixed = np.mean([play_blocks(variants, trials, folds) for trials in recordings], axis=0).tolist()
     accuracy, window, rate = max(fixed, key=lambda row: row[2])
     return Sure(*sure, fixed_window=window, fixed_accuracy=accuracy, fixed_rate=rate)
 
 
-def measure_self_paced(
-    folder: Path, decoder: str = "auto", false_rate: float = 1.0, rest: bool = True
-) -> Paced:
+def calibrated_blocks(
+    paradigm: Paradigm, recordings: list[Trials], rest: bool, folds: int | None
+) -> list[Fold]:
     """`rest` says whether calibration may use its no-control trials."""
-    paradigm, recordings = load(folder, decoder)
-    paradigm = paradigm.changed("policy", kind="self-paced", false_rate=false_rate)
-    firsts, false_counts = [], []
+    calibrated = []
     for trials in recordings:
-        for test in trials.blocks == np.unique(trials.blocks)[:, None]:
+        for test in held_out(trials, folds):
             train = ~test & (rest | (trials.y >= 0))
             data = trials.X[train], trials.y[train], trials.blocks[train]
             model, _ = calibrate(paradigm, *data, fs=trials.fs, refresh_rate=60.0, channels=trials.channels)
-            selector = Selector(model, paradigm)
-            watching = paradigm.trial.stimulation - selector.next_window()[1]
-            for trial, label in zip(trials.X[test], trials.y[test], strict=True):
-                if label < 0:
-                    false_counts.append(len(list(selections(selector, trial))))
-                else:
-                    firsts.append((*next(selections(selector, trial), (np.nan, -1)), label))
+            calibrated.append((model, trials.X[test], trials.y[test]))
+    return calibrated
+
+
+def play_self_paced(paradigm: Paradigm, calibrated: list[Fold]) -> Paced:
+    firsts, false_counts = [], []
+    for model, X, y in calibrated:
+        selector = Selector(model, paradigm)
+        watching = paradigm.trial.stimulation - selector.next_window()[1]
+        false_counts += [len(list(selections(selector, trial))) for trial in X[y < 0]]
+        firsts += [(*next(selections(selector, X[n]), (0.0, -1)), y[n]) for n in np.flatnonzero(y >= 0)]
     seconds, chosen, true = np.transpose(firsts)
     right, minutes = chosen == true, len(false_counts) / 60
+    delay = seconds.sum() / max(np.count_nonzero(seconds), 1)
     totals = sum(false_counts), minutes * paradigm.trial.stimulation, minutes * watching
-    return Paced(right.mean(), (~right & (chosen >= 0)).mean(), float(np.nanmean(seconds)), *totals)
+    return Paced(right.mean(), (~right & (chosen >= 0)).mean(), delay, *totals)
+
+
+def measure_self_paced(
+    folder: Path,
+    decoder: str = "auto",
+    rates: tuple[float, ...] = (1.0,),
+    *,
+    rest: bool = True,
+    folds: int | None = None,
+) -> list[Paced]:
+    """A result for each tolerated rate of false selections."""
+    paradigm, recordings = load(folder, decoder)
+    calibrated = calibrated_blocks(paradigm, recordings, rest, folds)
+    return [
+        play_self_paced(paradigm.changed("policy", kind="self-paced", false_rate=rate), calibrated)
+        for rate in rates
+    ]
 
 
 def report_sure(data: Path, decoder: str) -> bool:
@@ -150,14 +178,16 @@ def report_sure(data: Path, decoder: str) -> bool:
 def report_self_paced(data: Path, decoder: str) -> bool:
     print("Self-paced on idle3 (goal for the first row: 80% right, at most 1 false selection a minute)")
     cases = ((1.0, True), (0.2, True), (5.0, True), (1.0, False))
-    results = {case: measure_self_paced(data / "idle3", decoder, *case) for case in cases}
-    for (rate, rest), each in results.items():
+    results = measure_self_paced(data / "idle3", decoder, tuple(rate for rate, rest in cases if rest))
+    results += measure_self_paced(data / "idle3", decoder, rest=False)
+    for (rate, rest), each in zip(cases, results, strict=True):
         print(
-            f"  tolerating {rate:3g}, {'with' if rest else 'without'} no-control calibration: {each.right:.1%} "
-            f"right and {each.wrong:.1%} wrong after {each.seconds:.1f} s; {each.false_selections} false in "
-            f"{each.minutes:.0f} min, {each.false_selections / each.watched:.2f} a watched minute"
+            f"  tolerating {rate:3g}, {'with' if rest else 'without'} no-control calibration: "
+            f"{each.right:.1%} right and {each.wrong:.1%} wrong after {each.seconds:.1f} s; "
+            f"{each.false_selections} false in {each.minutes:.0f} min, "
+            f"{each.false_selections / each.watched:.2f} a watched minute"
         )
-    return results[cases[0]].meets_goal
+    return results[0].meets_goal
 
 
 def main() -> int:

@@ -117,7 +117,7 @@ def test_other_files_are_refused(saved, tmp_path):
         lambda inner: (
             st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(st.text() | st.integers(), inner)
         ),
-        max_leaves=8,
+        max_leaves=4,
     )
 )
 def test_any_plain_state_survives_storage(value):

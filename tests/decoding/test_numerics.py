@@ -11,6 +11,7 @@ from vepbci import InputError
 from vepbci.decoding import algebra, folds, metrics, probability
 from vepbci.decoding.discriminant import fit_boosted, fit_discriminant, vote
 from vepbci.decoding.filters import FilterBank, band_pass
+from vepbci.decoding.templates import _read_looping
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -42,6 +43,15 @@ def test_whitening_keeps_exactly_the_rank(seed, rows, rank):
     mixing = np.linalg.qr(random.normal(size=(6, 6))).Q[:rows, :rank]
     values = np.linalg.eigvalsh(algebra.scatter(algebra.orthonormal(mixing @ random.normal(size=(rank, 50)))))
     np.testing.assert_allclose(values, np.arange(rows) >= rows - rank, atol=1e-5)
+
+
+@given(st.floats(0.01, 0.05), st.integers(0, 10**6), st.integers(1, 700))
+def test_a_looped_template_keeps_its_phase_however_late(cycles_a_sample, first, samples):
+    def wave(positions):
+        return np.sin(2 * np.pi * cycles_a_sample * positions)
+
+    _read_looping(wave(np.arange(250)), first, 2 / cycles_a_sample, out := np.empty(samples))
+    np.testing.assert_allclose(out, wave(first + np.arange(samples)), atol=0.015)
 
 
 @given(st.lists(st.integers(-1, 4), min_size=2, max_size=40), st.integers(2, 6))

@@ -65,5 +65,5 @@ def control_threshold(resting: Floats, false_rate: float, window: float, step: f
     chances = 60 / max(step, window / 4)  # Windows that overlap more than this pass or fail together.
     deviations = math.sqrt(6) / math.pi * (math.log(max(chances / false_rate, 2.0)) - np.euler_gamma)
     independent = len(resting) * (1 + (resting.shape[1] - 1) * STEP / window)
-    margin = 1 + 1 / math.sqrt(independent)
+    margin = 1 + 2 / math.sqrt(independent)
     return max(float(resting.mean() + deviations * margin * resting.std(ddof=1)), 0.0)

@@ -1,11 +1,12 @@
 """What decoders share that compare a window with each target's average calibration trial."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from vepbci.decoding import references
-from vepbci.decoding.algebra import centre, orthonormal, read_at
+from vepbci.decoding.algebra import centre, orthonormal
 from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
 from vepbci.decoding.scored import ScoredDecoder
 from vepbci.errors import InputError
@@ -14,6 +15,21 @@ from vepbci.paradigm import Paradigm
 NOT_LOCKED = "it needs trials that start at a known phase, and phase_locked is false"
 _SETTLING = 0.25  # seconds after onset by which the response is steady
 _CODE_RESPONSE = 0.25  # seconds for which an edge of a code shows in the EEG
+
+
+def _read_looping(template: Floats, first: int, loop: float, out: Floats) -> None:
+    """Fill `out` from sample `first` on, going back by `loop` samples whenever the template ends."""
+    last, done = template.shape[-1] - 1, 0
+    while done < out.shape[-1]:
+        position = first + done
+        place = max(position - math.ceil(max(position - last, 0) / loop - 1e-9) * loop, 0)
+        before = min(int(place), last - 1)
+        count = min(last - before, out.shape[-1] - done)
+        earlier, later = (template[..., start : start + count] for start in (before, before + 1))
+        piece = np.subtract(later, earlier, out=out[..., done : done + count])
+        piece *= place - before
+        piece += earlier
+        done += count
 
 
 @dataclass(eq=False, repr=False)
@@ -55,15 +71,11 @@ class TemplateDecoder(ScoredDecoder):
         first, length = round(start * self.fs), templates.shape[-1]
         if first + samples <= length:
             return templates[..., first : first + samples]
-        positions = first + np.arange(samples)
-        beyond = np.maximum(positions - (length - 1), 0)
         loops = self._cached(("loops", length), lambda: self._loops(length))
-        return np.array(
-            [
-                read_at(template, positions - np.ceil(beyond / loop - 1e-9) * loop)
-                for template, loop in zip(templates, loops, strict=True)
-            ]
-        )
+        stretch = np.empty((*templates.shape[:-1], samples))
+        for template, loop, out in zip(templates, loops.tolist(), stretch, strict=True):
+            _read_looping(template, first, loop, out)
+        return stretch
 
     def _loops(self, length: int) -> Floats:
         """For each target, how many samples of whole periods its template's steady part holds."""
