@@ -18,7 +18,10 @@ _TIMING = (
     "So the brain does answer, but the timing between screen and EEG may vary from trial to trial. "
     "Run `vepbci doctor`, and use a trigger or photodiode if you can. More blocks may also help."
 )
-LOOSE_TIMING = ["The targets were told apart better when timing was ignored, so the model ignores it.", _TIMING]
+LOOSE_TIMING = [
+    "The targets were told apart better when timing was ignored, so the model ignores it.",
+    _TIMING,
+]
 _CAUSES = (
     "The likely causes, in order:",
     "1. The electrodes: they belong over the back of the head (O1, Oz, O2), and need good contact, "
