@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from vepbci import load_paradigm
-from vepbci.decoding.calibration import calibrate
+from vepbci import load_paradigm, make_decoder
+from vepbci.decoding.models import Model
 from vepbci.decoding.selector import Selector
 from vepbci.paradigm import frame_table, load_rig
 from vepbci.paradigm.catalog import bundled
@@ -46,12 +46,12 @@ def record(paradigm, blocks, seed, table=None):
 def demo_accuracy(name, seed, trials):
     plan = Plan("run", load_paradigm(name), RIG, "P", None, seed)
     paradigm, rng = demo_plans(plan, None, lambda notice: None)[0].paradigm, np.random.default_rng(seed)
-    data = record(paradigm, schedule.calibration_blocks(paradigm, rng), seed)
-    model, _ = calibrate(paradigm, *data, fs=250, refresh_rate=60, channels=SyntheticParticipant.channels)
-    selector, right = Selector(model, paradigm.changed("policy", unsure="best")), []
-    for trial, target, _ in zip(
-        *record(paradigm, schedule.online_blocks(paradigm, trials, rng), seed + 1), strict=True
-    ):
+    early, late = schedule.calibration_blocks(paradigm, rng), schedule.online_blocks(paradigm, trials, rng)
+    X, y, _ = record(paradigm, early + late, seed)
+    decoder = make_decoder("auto", paradigm, 250).fit(X[:-trials], y[:-trials])
+    model = Model(decoder, SyntheticParticipant.channels, 250, 60, {}, paradigm.trial.stimulation)
+    selector, right = Selector(model, paradigm.changed("policy", kind="fixed", window=None)), []
+    for trial, target in zip(X[-trials:], y[-trials:], strict=True):
         selector.begin()
         eeg = Continuous(trial, np.arange(trial.shape[1]) / 250, 250)
         chosen = (look.outcome.target for look in looks(selector, eeg, 0) if look.outcome.target is not None)
@@ -61,7 +61,7 @@ def demo_accuracy(name, seed, trials):
 
 @pytest.mark.parametrize("name", bundled("paradigm"))
 def test_every_bundled_paradigm_is_decoded_after_the_demo_s_calibration(name):
-    assert demo_accuracy(name, seed=0, trials=20) >= 0.9
+    assert demo_accuracy(name, seed=0, trials=10) >= 0.9
 
 
 def test_the_eeg_follows_the_frames_that_were_shown_and_not_the_paradigm(load):

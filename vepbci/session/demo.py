@@ -12,7 +12,6 @@ from vepbci.simulation.replay import ReplaySet
 
 _WAITS = {"cue": 0.6, "feedback": 0.4, "rest": 0.0, "pause": 1.0}  # A simulated participant needs no longer.
 _CALIBRATION = 90.0
-_SHORTEST_TRIAL = 2.0
 _ONLINE = 60.0
 _PLAY = 90.0
 _ONLINE_TRIALS = (10, 24)
@@ -50,13 +49,14 @@ def _without_waits(paradigm: Paradigm) -> Paradigm:
 
 
 def _shortened(paradigm: Paradigm, notice: Callable[[str], None]) -> Paradigm:
-    """Fewer blocks first, down to two a target; then shorter trials, down to 2 s."""
+    """Fewer blocks first, down to two a target; then shorter trials, down to a few seconds."""
     own = paradigm.trial
+    shortest = 2.0 if paradigm.one_to_one else 3.0  # The targets of a ring differ only faintly.
     fewest = min(own.blocks, 1 if len(paradigm.conditions) > 1 else 2)
     while paradigm.calibration_seconds() > _CALIBRATION and paradigm.trial.blocks > fewest:
         paradigm = paradigm.changed("trial", blocks=paradigm.trial.blocks - 1)
-    while paradigm.calibration_seconds() > _CALIBRATION and paradigm.trial.stimulation > _SHORTEST_TRIAL:
-        seconds = max(_SHORTEST_TRIAL, math.ceil(2 * paradigm.trial.stimulation - 1) / 2)
+    while paradigm.calibration_seconds() > _CALIBRATION and paradigm.trial.stimulation > shortest:
+        seconds = max(shortest, math.ceil(2 * paradigm.trial.stimulation - 1) / 2)
         windows = {key: getattr(paradigm.policy, key) for key in ("window", "min_window")}
         paradigm = paradigm.changed("trial", stimulation=seconds)
         paradigm = paradigm.changed("policy", **{k: min(v, seconds) for k, v in windows.items() if v})

@@ -16,7 +16,8 @@ ELECTRODES = np.array([(-1, 0.45), (-0.5, 0.9), (0, 1), (0.5, 0.9), (1, 0.45), (
 
 _FOVEA = 1.0  # Degrees at which sensitivity has fallen to a quarter.
 _REACH = 8.0  # Degrees over which attention fades.
-_CENTRE = 1.5  # Degrees within which the foveal response dominates.
+ZONES = np.array([0.8, 2.2, 7.0])
+"""Degrees from the gaze, around which the foveal, parafoveal and peripheral responses are strongest."""
 _HALF_DRIVE = 0.25
 _POINTS_A_SIDE = 24
 
@@ -38,14 +39,17 @@ class Retina:
         self._owners = np.repeat(artwork.owners, u.size)
 
     def weights(self, gaze: tuple[float, float], shown: Floats) -> Floats:
-        """(2, channels, stimuli): the foveal and the peripheral response to the stimuli that are `shown`."""
+        """(zones, channels, stimuli): each zone's response to the stimuli that are `shown`."""
         density, distance, direction = self._density(gaze)
         density = density * shown[self._owners]
-        peripheral = distance / (distance + _CENTRE)
+        zones = np.array(
+            [np.interp(np.log(distance + 1e-9), np.log(ZONES), row) for row in np.eye(len(ZONES))]
+        )
         across, along = ELECTRODES.T[:, :, None]
-        central = np.exp(-(across**2 + along**2))
-        sided = 0.5 * central + 0.2 - 0.6 * across * direction[:, 0] + 0.9 * (along - 0.4) * direction[:, 1]
-        parts = np.stack([central * (1 - peripheral), sided * peripheral]) * density
+        outward = np.linspace(0, 1, len(ZONES))[:, None, None]  # Further out in the field is further forward.
+        central = np.exp(-(across**2 + 2 * (along - 0.8 * outward) ** 2))
+        sided = 1.1 * (along - 0.4) * direction[:, 1] - 0.8 * across * direction[:, 0]
+        parts = (central * (1 - 0.4 * outward) + sided) * zones[:, None] * density
         # The response saturates: a large stimulus is hardly better than a fair-sized one.
         return parts @ np.eye(self._stimuli)[self._owners] / (density.sum() + _HALF_DRIVE)
 

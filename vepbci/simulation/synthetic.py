@@ -16,15 +16,16 @@ from vepbci.recording.reader import Event
 from vepbci.recording.windows import Floats
 from vepbci.simulation.background import Background
 from vepbci.simulation.eyes import Eyes
-from vepbci.simulation.retina import CHANNELS, Retina
+from vepbci.simulation.retina import CHANNELS, ZONES, Retina
 
 _SACCADE = 0.2  # Seconds from a cue until the eyes arrive.
-_RESPONSE = 11.0  # µV for a full flash in the middle of the field, before the scalp pattern.
+_RESPONSE = 20.0  # µV for a full flash in the middle of the field, before the scalp pattern.
 _MEMORY = 0.3
-# The evoked waveform as peaks of (seconds, width, height): near the fovea, and further out.
+# The evoked waveform as peaks of (seconds, width, height): one for each zone of the retina.
 _PEAKS = (
     ((0.075, 0.009, -0.6), (0.100, 0.011, 1.0), (0.135, 0.016, -0.55)),
-    ((0.060, 0.008, -0.8), (0.085, 0.011, 0.9), (0.120, 0.018, -0.35)),
+    ((0.065, 0.008, -0.7), (0.090, 0.011, 1.0), (0.125, 0.017, -0.45)),
+    ((0.052, 0.008, -0.8), (0.078, 0.011, 0.9), (0.112, 0.018, -0.35)),
 )
 
 
@@ -39,12 +40,12 @@ class SyntheticParticipant:
         self._background = Background(self.fs, settings.mains, np.random.default_rng([seed, 2]))
         self._eyes = Eyes(self.fs, np.random.default_rng([seed, 3]))
         self._kernels = _kernels(self.fs) * _RESPONSE * settings.response
-        self._history = np.zeros((self._kernels.shape[1] - 1, 2, len(CHANNELS)))
+        self._history = np.zeros((self._kernels.shape[1] - 1, len(ZONES), len(CHANNELS)))
         self._arrangements = arrange(paradigm, screen)
         self._cued = False
         self._target = NO_CONTROL
         self._saccades: deque[tuple[float, int]] = deque()
-        self._flips = deque([(-math.inf, np.zeros((2, len(CHANNELS))))])
+        self._flips = deque([(-math.inf, np.zeros((len(ZONES), len(CHANNELS))))])
         self._levels = np.zeros((len(paradigm.stimuli), 1))
         self._take_condition(0)
 
@@ -118,7 +119,7 @@ def _contrast(paradigm: Paradigm) -> float:
 
 
 def _kernels(fs: float) -> Floats:
-    """(2, samples), scaled so that a step of 1 gives a response of about 1."""
+    """(zones, samples), scaled so that a step of 1 gives a response of about 1."""
     seconds = np.arange(round(_MEMORY * fs)) / fs
     kernels = np.array(
         [
