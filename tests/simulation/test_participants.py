@@ -36,8 +36,9 @@ def record(paradigm, blocks, seed, table=None):
             shown = table.copy()
             if paradigm.one_to_one:
                 shown[:, list(schedule.hidden_targets(arrangements[block.condition], cue, rng))] = np.nan
+            onset = now + (pause + rng.uniform(-0.5, 0.5)) / 250  # Flips do not fall on samples.
             for frame, levels in enumerate(shown):
-                person.see(now + pause / 250 + frame / 60, frame, levels)
+                person.see(onset + frame / 60, frame, levels)
             rows.append((person.samples(now + np.arange(pause + length) / 250)[pause:].T, cue, number))
             now += (pause + length) / 250
     return tuple(np.array(column) for column in zip(*rows, strict=True))

@@ -138,13 +138,17 @@ class Composer:
         return [] if view.cue is None else self._frame(view.cue, _CUE)
 
     def _resting_place(self) -> Box:
-        """Where to look in a no-control trial: the middle of the targets if that is free, else the panel."""
+        """Where to look in a no-control trial: the middle of the targets if that is well clear, else the panel."""
         centers = np.array([box.center for box in self.arrangement.targets])
         x, y = (centers.min(axis=0) + centers.max(axis=0)) / 2
         side = self._pixels(28)
         spots = [(x, y), self.arrangement.panel.center]
         boxes = [Box.around(*spot, side, side) for spot in spots]
-        free = (box for box in boxes if not any(box.overlaps(target) for target in self.arrangement.targets))
+        free = (
+            box
+            for box in boxes
+            if not any(box.grown(side).overlaps(target) for target in self.arrangement.targets)
+        )
         return next(free, Box(side, side, side, side))
 
     def _frame(self, target: int, color: Floats) -> list[Item]:

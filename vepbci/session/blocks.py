@@ -14,7 +14,7 @@ from vepbci.session.score import Score
 from vepbci.session.trials import Trials
 from vepbci.session.worker import Worker
 
-_INSTRUCTION = "Look at whatever is marked in orange, and keep looking until the mark moves."
+_INSTRUCTION = "Look at what is marked in orange, until the mark moves."
 
 
 class Blocks:

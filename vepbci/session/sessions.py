@@ -48,11 +48,12 @@ def run_session(plan: Plan, reporter: Reporter) -> Summary:
         if outcome.failure is not None:
             raise _with_what_was_kept(outcome, folder)
         if plan.kind == "calibrate" and outcome.completed:
+            summary["completed"] = False  # Should the fit be refused or interrupted.
             reporter.step("Fitting the decoder")
             from vepbci.session.fitting import fit_calibration
 
             summary |= fit_calibration(plan.paradigm, folder, reporter)
-            summary["itr"] = _rate(plan, summary["accuracy"], outcome)
+            summary |= {"completed": True, "itr": _rate(plan, summary["accuracy"], outcome)}
     finally:
         with suppress(OSError):  # A full disk has been reported as the failure.
             folder.write_summary(summary)
@@ -136,6 +137,7 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
     open_ended = plan.kind == "run" and plan.trials is None and plan.copy is None
     latencies = 1000 * np.array(outcome.latencies)
     return {
+        **dict(tally.result),
         "vepbci": __version__,
         "kind": plan.kind,
         "paradigm": plan.paradigm.name,
@@ -153,7 +155,6 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
         "refresh_rate": outcome.refresh_rate,
         "dropped_frames": tally.dropped_frames,
         "latency_ms": latencies.round(2).tolist(),
-        **dict(tally.result),
         **({"error": str(outcome.failure)} if outcome.failure else {}),
     }
 
