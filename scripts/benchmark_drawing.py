@@ -8,7 +8,9 @@ import argparse
 import os
 import sys
 import time
+from collections.abc import Callable
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,28 +20,33 @@ from vepbci.display.view import View
 from vepbci.display.virtual import virtual_screen
 from vepbci.paradigm import frame_table, load_paradigm
 from vepbci.paradigm.catalog import bundled
-from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.layout import Arrangement, arrange
 from vepbci.paradigm.rig import ScreenSection
 
+if TYPE_CHECKING:  # It cannot be imported until there is a display.
+    from vepbci.display.window import Window
+
+Draw = Callable[[int], None]
+Key = tuple[str, int]  # A paradigm and one of its conditions.
 SIZE = (1280, 720)
 REFERENCE, PEER = "speller-40", "Rect + TextStim"
 
 
-def with_shader(window, arrangement):
+def with_shader(window: "Window", arrangement: Arrangement) -> Draw:
     from vepbci.display.renderer import Renderer
 
     paradigm, composer = arrangement.paradigm, Composer(arrangement)
     renderer = Renderer(window.screen, paradigm)
     view = View(make_app(paradigm, Task()).scene(), cue=0, caption="Trial 1 of 40", progress=0.5)
 
-    def draw(frame):
+    def draw(frame: int) -> None:
         renderer.draw(composer.background, composer.compose(view, frame_table(paradigm, 60, [frame])[0]))
         window.flip()
 
     return draw
 
 
-def with_psychopy(window, arrangement):
+def with_psychopy(window: "Window", arrangement: Arrangement) -> Draw:
     from psychopy import visual
 
     paradigm, keys = arrangement.paradigm, []
@@ -48,7 +55,7 @@ def with_psychopy(window, arrangement):
         square = visual.Rect(window.psychopy, box.width, box.height, pos=position, lineWidth=0, autoLog=False)
         keys.append((square, visual.TextStim(window.psychopy, label, pos=position, height=40, autoLog=False)))
 
-    def draw(frame):
+    def draw(frame: int) -> None:
         for (square, text), level in zip(keys, frame_table(paradigm, 60, [frame])[0, :, 0], strict=True):
             square.fillColor = [2 * level - 1] * 3
             square.draw()
@@ -58,7 +65,7 @@ def with_psychopy(window, arrangement):
     return draw
 
 
-def measure(contenders, rounds):
+def measure(contenders: dict[Key, Draw], rounds: int) -> dict[Key, float]:
     """The median milliseconds a frame of each."""
     costs = {name: [] for name in contenders}
     for _ in range(rounds):
@@ -71,7 +78,7 @@ def measure(contenders, rounds):
     return {name: float(np.median(values)) for name, values in costs.items()}
 
 
-def run(names, rounds):
+def run(names: list[str], rounds: int) -> dict[str, float]:
     from vepbci.display.window import Window
 
     with closing(Window(ScreenSection(), time.perf_counter)) as window:
@@ -83,7 +90,7 @@ def run(names, rounds):
     return {name: max(cost for (other, _), cost in costs.items() if other == name) for name, _ in costs}
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paradigms", nargs="*", default=list(bundled("paradigm")))
     parser.add_argument("--rounds", type=int, default=8)

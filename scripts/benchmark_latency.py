@@ -17,7 +17,7 @@ FRAME_MS = 1000 / 60
 PARADIGM = "extends: speller-40\ntrial: {cue: 0.4 s, feedback: 0.1 s}\n"
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200)
     trials = parser.parse_args().trials

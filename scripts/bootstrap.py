@@ -1,11 +1,15 @@
 """Sets up what start.py and test.py need, with nothing but Python. All it says goes to standard error."""
 
+from __future__ import annotations  # An old Python must get as far as being told that it is too old.
+
 import hashlib
 import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, NoReturn
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
@@ -20,25 +24,25 @@ SYSTEM_LIBRARIES = [
 ]
 
 
-def say(message):
+def say(message: str) -> None:
     print(f"vepbci: {message}", file=sys.stderr, flush=True)
 
 
-def fail(message):
+def fail(message: str) -> NoReturn:
     say(message)
     sys.exit(1)
 
 
-def run(command, failure, **options):
+def run(command: Sequence[str | Path], failure: str, **options: Any) -> None:
     if subprocess.run([str(word) for word in command], stdout=sys.stderr, check=False, **options).returncode:
         fail(failure)
 
 
-def has_display():
+def has_display() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
 
 
-def missing_packages(packages):
+def missing_packages(packages: Sequence[str]) -> list[str]:
     """Those that this Debian or Ubuntu system lacks. Other systems are left alone."""
     if not (shutil.which("dpkg-query") and shutil.which("apt-get")):
         return []
@@ -47,7 +51,7 @@ def missing_packages(packages):
     return [package for package in packages if f"{package} installed" not in answer]
 
 
-def install_system_packages(packages):
+def install_system_packages(packages: Sequence[str]) -> None:
     if not (missing := missing_packages(packages)):
         return
     if os.geteuid() != 0:
@@ -60,7 +64,7 @@ def install_system_packages(packages):
     run(install, "apt-get could not install the system libraries; its reason is above.", env=quiet)
 
 
-def suitable_python():
+def suitable_python() -> str:
     if sys.version_info[:2] in PYTHONS:
         return sys.executable
     for major, minor in PYTHONS:
@@ -72,7 +76,7 @@ def suitable_python():
     )
 
 
-def make_environment():
+def make_environment() -> None:
     if PYTHON.exists() and any(PROGRAMS.glob("pip*")):
         return
     python = suitable_python()
@@ -85,7 +89,7 @@ def make_environment():
     )
 
 
-def set_up(extra=None, system_packages=()):
+def set_up(extra: str | None = None, system_packages: Sequence[str] = ()) -> None:
     """Installs vepbci and, if given, an extra. It returns at once if that was done for these requirements."""
     install_system_packages([*SYSTEM_LIBRARIES, *system_packages])
     make_environment()

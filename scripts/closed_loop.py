@@ -11,6 +11,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,13 +23,13 @@ from vepbci.recording.trials import read_trials
 REPLAYS = {"gold20": ("gold20/s01.npz", 3, 2.1), "motion5": ("motion5/s01.npz", 4, 3.5)}
 
 
-def demo(folder, *arguments):
+def demo(folder: str, *arguments: object) -> dict[str, Any]:
     command = [sys.executable, "-m", "vepbci", "demo", *map(str, arguments), "--headless", "--json"]
     done = subprocess.run([*command, "--data-dir", folder], capture_output=True, text=True, check=False)
     return json.loads(done.stdout or json.dumps({"error": done.stderr}))
 
 
-def replay(folder, data, name, seed):
+def replay(folder: str, data: Path, name: str, seed: int) -> dict[str, Any]:
     file, blocks, seconds = REPLAYS[name]
     paradigm = Path(folder) / f"{name}.yaml"
     source = json.dumps(str((data / file).resolve().with_name("paradigm.yaml")))
@@ -45,7 +46,7 @@ def replay(folder, data, name, seed):
     return {**summary, "offline": decoder.score(X[~early], trials.y[~early])}
 
 
-def run_case(name, arguments):
+def run_case(name: str, arguments: argparse.Namespace) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         if name in REPLAYS:
             summary = replay(folder, arguments.data, name, arguments.seed)
@@ -63,7 +64,7 @@ def run_case(name, arguments):
     return summary["accuracy"] >= summary.get("offline", 0.95) - 0.05 - 1e-9
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=[*bundled("paradigm"), *REPLAYS])
     parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data")

@@ -34,19 +34,19 @@ its source and say what is our own choice. `python scripts/make_docs.py gallery`
 """
 
 
-def reference():
+def reference() -> None:
     (DOCS / "reference.md").write_text(
         REFERENCE + markdown("paradigm") + "\n" + markdown("rig"), encoding="utf-8"
     )
 
 
-def save_small(image, path):
+def save_small(image: Image.Image, path: Path) -> None:
     image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
         path, optimize=True
     )
 
 
-def gallery():
+def gallery() -> None:
     (DOCS / "gallery").mkdir(exist_ok=True)
     cells = []
     for name in bundled("paradigm"):

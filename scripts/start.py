@@ -10,7 +10,7 @@ import bootstrap
 SESSIONS = ("demo", "calibrate", "run")
 
 
-def main():
+def main() -> None:
     arguments = sys.argv[1:]
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
         arguments.insert(0, "demo")

@@ -15,7 +15,7 @@ SUITES = [
 ]
 
 
-def main():
+def main() -> None:
     bootstrap.set_up("test", TEST_TOOLS)
     bootstrap.say("Tests that open a window use a virtual screen, and LSL stays on this computer.")
     commands = [["pytest", *sys.argv[1:]]] if sys.argv[1:] else CHECKS + SUITES
