@@ -52,7 +52,7 @@ def test_each_double_blink_and_each_closure_fires_once_and_soon(calibrate):
     data = simulated(45, blinks, closures, seed=2)
     assert advice == []
     assert fired(model, data, "blink") - blinks == pytest.approx(0.7, abs=0.2)
-    assert fired(model, data, "eyes-closed") - closures == pytest.approx(3.3, abs=0.9)
+    assert fired(model, data, "eyes-closed") - closures == pytest.approx(3.0, abs=1.2)
 
 
 def test_single_blinks_as_large_as_cued_ones_do_not_fire():

@@ -16,12 +16,14 @@ BANDS = ((7.5, 13.5), (3.0, 6.5), (15.0, 24.0))  # Hz: alpha, and its neighbours
 WINDOW = 1.6  # seconds
 _EVERY = 0.2
 _HOLD = 2.0  # A change of gaze leaves two tones in the window for less than this.
-_RELEASE = 1.4
+_RELEASE = 2.0
 _DROP = 0.12
+_NOISE = 2.8  # A rise that open eyes often reach.
 _WARM_UP = 2.0
 _MEMORY = 60.0
 _LONGEST_CLOSURE = 120.0  # After this, the level counts as the new normal.
 _CALMEST = 0.5  # Quiet neighbours make alpha stand out, but by no more than this share.
+_TONE_MARGIN = 1.1  # A tone that starts or stops near the edge of a window leaks this much beside itself.
 _PARTS = 3
 _TONES = np.arange(6.5, 15.0, 0.04)
 
@@ -39,7 +41,7 @@ class Powers:
         """(3, components): alpha without its strongest tone, alpha at its weakest, and the neighbours."""
         alpha = window[0]
         tones = ((self._rows @ alpha.T) ** 2).reshape(len(_TONES), 2, -1).sum(axis=1)
-        unsteady = ((alpha**2).sum(axis=1) - tones.max(axis=0)) / self.samples
+        unsteady = ((alpha**2).sum(axis=1) - _TONE_MARGIN * tones.max(axis=0)).clip(0) / self.samples
         weakest = (alpha.reshape(len(alpha), _PARTS, -1) ** 2).mean(axis=2).min(axis=1)
         return np.array([unsteady, weakest, np.sqrt((window[1:] ** 2).mean(axis=2).prod(axis=0))])
 
@@ -86,7 +88,8 @@ class AlphaSwitch:
         if not self._closed:  # Strong alpha ends clearly. Weak alpha must fall well below the threshold.
             self._release = min(max(level * _DROP, self._ratio**0.5), self._ratio)
         other = level < self._release if self._closed else level > self._ratio
-        self._changing = self._changing + 1 if other else 0
+        waning = not self._closed and level > max(self._ratio / 2, _NOISE)  # This only holds up the count.
+        self._changing = self._changing + other if other or waning else 0
         if self._changing < round((_RELEASE if self._closed else _HOLD) / _EVERY):
             return False
         self._closed, self._changing = not self._closed, 0
