@@ -114,9 +114,8 @@ def main():
     for name, (each, work) in costs.items():
         median, high, worst = np.percentile(each, (50, 95, 100))
         late, ratio = np.mean(np.greater(each, BUDGET)), median / np.median(costs[REFERENCE][0])
-        print(
-            f"{name:12} {median:6.1f} {high:6.1f} {worst:7.1f} {late:13.1%} {ratio:14.2f} {np.percentile(work, 95):15.1f}"
-        )
+        clock = f"{median:6.1f} {high:6.1f} {worst:7.1f} {late:13.1%} {ratio:14.2f}"
+        print(f"{name:12} {clock} {np.percentile(work, 95):15.1f}")
     return int(any(np.percentile(costs[name][0], 95) > BUDGET for name in arguments.apps))
 
 

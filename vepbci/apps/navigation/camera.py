@@ -91,9 +91,9 @@ class Camera:
 
     def _paint(self, pose: Pose) -> tuple[Sprite, Floats]:
         depth, along, facing = self._cast(pose)
-        shades = self._shades[:, np.minimum(self._scale / depth / 2, self._shades.shape[1] - 1).astype(int)]
-        walls = _palette(depth, along, facing).take(shades + self._starts)
-        pixels = np.ascontiguousarray(np.where(shades <= _GROUND, self._backdrop, walls))
+        shades = self._shades.take((self._scale / depth / 2).astype(int), axis=1, mode="clip")
+        pixels = _palette(depth, along, facing).take(shades + self._starts)
+        np.copyto(pixels, self._backdrop, where=shades <= _GROUND)
         return Sprite(pixels.view(np.uint8).reshape(*pixels.shape, 4)), depth
 
 
