@@ -11,3 +11,4 @@ targets:
     I J K L M N O P
     Q R S T U V W X
     Y Z ' , . ? space delete
+trial: {cue: 1.5 s}  # Time to read the suggestions.

@@ -22,6 +22,7 @@ from vepbci.paradigm import frame_table, load_paradigm
 from vepbci.paradigm.catalog import bundled
 from vepbci.paradigm.layout import Arrangement, arrange
 from vepbci.paradigm.rig import ScreenSection
+from vepbci.session.schedule import hidden_targets
 
 if TYPE_CHECKING:  # It cannot be imported until there is a display.
     from vepbci.display.window import Window
@@ -37,7 +38,10 @@ def with_shader(window: "Window", arrangement: Arrangement) -> Draw:
 
     paradigm, composer = arrangement.paradigm, Composer(arrangement)
     renderer = Renderer(window.screen, paradigm)
-    view = View(make_app(paradigm, Task()).scene(), cue=0, caption="Trial 1 of 40", progress=0.5)
+    hidden = hidden_targets(arrangement, 0, np.random.default_rng(0))
+    view = View(
+        make_app(paradigm, Task()).scene(), cue=0, hidden=hidden, caption="Trial 1 of 40", progress=0.5
+    )
 
     def draw(frame: int) -> None:
         renderer.draw(composer.background, composer.compose(view, frame_table(paradigm, 60, [frame])[0]))
@@ -103,8 +107,10 @@ def main() -> int:
     for name in sorted(costs.keys() - {PEER}, key=lambda name: (name != REFERENCE, name)):
         other, limit = (PEER, 0.25) if name == REFERENCE else (REFERENCE, 2.0)
         ratio = costs[name] / costs[other]
-        missed |= ratio > limit
-        print(f"{name:20} {costs[name]:6.2f} ms  {ratio:5.2f} of {other} (limit {limit:g})")
+        scenery = bool(make_app(load_paradigm(name), Task()).scene().figures)
+        missed |= ratio > limit and not scenery
+        rule = "with an app's scene; see benchmark_apps.py" if scenery else f"limit {limit:g}"
+        print(f"{name:20} {costs[name]:6.2f} ms  {ratio:5.2f} of {other} ({rule})")
     return int(missed)
 
 

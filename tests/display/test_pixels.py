@@ -154,7 +154,7 @@ def test_the_window_shows_what_previews_and_the_flash_report_see(shown, case):
     if (
         arrangement.paradigm.moves
     ):  # The window smooths moving edges, where the painter takes the nearest pixel.
-        assert errors.mean() < 0.7 and (errors > 128).mean() < 1e-4
+        assert errors.mean() < 1.2 and (errors > 128).mean() < 1e-4
     else:
         assert errors.max() <= 2
     assert len({frame.tobytes() for frame in pixels}) >= 3

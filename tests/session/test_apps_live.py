@@ -74,7 +74,7 @@ def test_closing_the_eyes_pauses_and_resumes(start, four, write, events):
     try:
         session.wait_until(lambda: session.recorded('"offset"') >= 3)
         eyes.close(pylsl.local_clock(), 5.5)
-        eyes.close(pylsl.local_clock() + 10, 5.5)
+        eyes.close(pylsl.local_clock() + 11.5, 5.5)
         session.wait_until(lambda: session.recorded('"resume"'))
         onsets = session.recorded('"onset"')
         session.wait_until(lambda: session.recorded('"onset"') > onsets)

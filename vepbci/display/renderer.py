@@ -19,32 +19,29 @@ attribute vec4 place;  // x and y in pixels from the top left, then the texture 
 attribute vec4 offset;  // w is 1 for a sum in linear light
 attribute vec3 gain;
 varying vec2 texel;
-varying vec4 tint_offset;
-varying vec3 tint_gain;
 void main() {
     gl_Position = vec4(place.xy / SIZE * vec2(2.0, -2.0) + vec2(-1.0, 1.0), 0.0, 1.0);
     texel = place.zw;
-    tint_offset = offset;
-    tint_gain = gain;
+    // The colours of a white and of a black texel. The built-in ones need not be interpolated.
+    gl_FrontColor = vec4(offset.rgb + gain, TEXTURED == 1 ? offset.w : 1.0);
+    gl_FrontSecondaryColor = vec4(offset.rgb, 1.0);
 }
 """
 _FRAGMENT = """
 uniform sampler2D atlas;
 varying vec2 texel;
-varying vec4 tint_offset;
-varying vec3 tint_gain;
 void main() {
 #if TEXTURED
     vec4 sprite = texture2D(atlas, texel);
-#else
-    vec4 sprite = vec4(1.0);
-#endif
-    vec3 color = tint_offset.rgb + tint_gain * sprite.rgb;
-#if TEXTURED && PICTURES
-    vec3 light = tint_offset.rgb + tint_gain * pow(sprite.rgb, vec3(FILE_GAMMA));
-    color = mix(color, pow(max(light, 0.0), vec3(1.0 / GAMMA)), tint_offset.w);
+    vec3 color = mix(gl_SecondaryColor.rgb, gl_Color.rgb, sprite.rgb);
+#if PICTURES
+    vec3 light = mix(gl_SecondaryColor.rgb, gl_Color.rgb, pow(sprite.rgb, vec3(FILE_GAMMA)));
+    color = mix(color, pow(light, vec3(1.0 / GAMMA)), gl_Color.a);
 #endif
     gl_FragColor = vec4(color, sprite.a);
+#else
+    gl_FragColor = gl_Color;
+#endif
 }
 """
 # Software OpenGL has a path three times as fast for just this shader, on premultiplied textures stored as BGRA.
@@ -104,6 +101,7 @@ class Renderer:
     def _draw_runs(self, sprites: Sequence[Sprite]) -> None:
         """Plain rectangles skip the texture and the blending, which makes them several times cheaper."""
         first = 0
+        gl.glShadeModel(gl.GL_FLAT)
         for kind, run in groupby(sprites, _kind):
             count = 4 * len(list(run))
             self._prepare(kind)
@@ -111,6 +109,7 @@ class Renderer:
             first += count
         gl.glEnable(gl.GL_BLEND)  # As PsychoPy expects to find it.
         gl.glBlendFunc(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA)
+        gl.glShadeModel(gl.GL_SMOOTH)
         gl.glUseProgram(0)
 
     def _prepare(self, kind: Loose | bool) -> None:

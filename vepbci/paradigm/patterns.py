@@ -15,6 +15,7 @@ from vepbci.paradigm.quads import SOLID, Floats, Sprite, light
 from vepbci.paradigm.screen import Box
 from vepbci.paradigm.units import Extent
 
+_ARC_PIECES = 8
 _ZOOM = (0.55, 1.0)
 _ROTATION = (-45.0, 75.0)  # Karimi 2020, §4.2.
 _SWING = (-30.0, 30.0)
@@ -50,11 +51,13 @@ def layers(arrangement: Arrangement, index: int) -> list[Layer]:
         return _moving(look.pattern, look.shape == "circle", box, on, off, accent)
     check = check_pixels(arrangement) if look.pattern == "checkerboard" else None
     if arrangement.paradigm.ring is None:
-        sprite = _tile(box.width, box.height, look.shape == "circle", check)
+        pieces = [(_tile(box.width, box.height, look.shape == "circle", check), box)]
     else:
-        sprite, box = _arc(arrangement, index, check)
+        pieces = _arc(arrangement, index, check)
     reverses = look.pattern == "checkerboard" and look.mode == "reverse"
-    return [Layer(sprite, box, dark=(on if reverses else off, off), bright=(off, on))]
+    return [
+        Layer(sprite, box, dark=(on if reverses else off, off), bright=(off, on)) for sprite, box in pieces
+    ]
 
 
 def check_pixels(arrangement: Arrangement) -> float:
@@ -107,18 +110,28 @@ def _tile(width: int, height: int, round_: bool, check: float | None) -> Sprite:
     return Sprite.stencil(coverage, _checks(width, height, check))
 
 
-def _arc(arrangement: Arrangement, index: int, check: float | None) -> tuple[Sprite, Box]:
+def _arc(arrangement: Arrangement, index: int, check: float | None) -> list[tuple[Sprite, Box]]:
+    """In short pieces, since the empty part of a sprite costs as much to draw as the rest."""
     whole, arcs = arrangement.stimuli[index], len(arrangement.stimuli)
     x, y = _grid(whole.width, whole.height)
     inner = 1 - 2 * arrangement.ring_width / whole.width
     band = _inside(whole.width, whole.height, True) - _inside(whole.width, whole.height, True, inner)
-    coverage = band * (np.floor(np.arctan2(x, -y) / (2 * np.pi) * arcs + 0.5) % arcs == index)
-    rows, columns = (np.flatnonzero(coverage.any(axis=axis)) for axis in (1, 0))
-    if not rows.size:
-        raise arrangement.paradigm.error(("ring", "diameter"), "is too small to show its arcs. Enlarge it")
-    crop = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
-    sprite = Sprite(Sprite.stencil(coverage, _checks(whole.width, whole.height, check)).pixels[crop].copy())
-    return sprite, Box(whole.left + int(columns[0]), whole.top + int(rows[0]), sprite.width, sprite.height)
+    along = (np.arctan2(x, -y) / (2 * np.pi) * arcs + 0.5 - index) % arcs  # From 0 to 1 on this arc.
+    checks = np.broadcast_to(_checks(whole.width, whole.height, check), band.shape)
+    pieces = []
+    for piece in range(_ARC_PIECES):
+        coverage = band * (np.floor(along * _ARC_PIECES) == piece)
+        rows, columns = (np.flatnonzero(coverage.any(axis=axis)) for axis in (1, 0))
+        if not rows.size:
+            raise arrangement.paradigm.error(
+                ("ring", "diameter"), "is too small to show its arcs. Enlarge it"
+            )
+        crop = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+        sprite = Sprite.stencil(coverage[crop], checks[crop])
+        pieces.append(
+            (sprite, Box(whole.left + int(columns[0]), whole.top + int(rows[0]), sprite.width, sprite.height))
+        )
+    return pieces
 
 
 def _picture(arrangement: Arrangement, index: int) -> Layer:

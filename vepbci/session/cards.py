@@ -55,4 +55,4 @@ def calibrate_switches(presenter: Presenter, switches: Switches) -> None:
         presenter.hold(View(card=Card("")), 0.7)
     for _ in range(_CLOSURES if switches.alpha else 0):
         ask("eyes-closed", 6.0, "Close your eyes", "Count slowly to six, then open them.")
-        ask("rest", 4.0, "Keep your eyes open")
+        ask("rest", 5.0, "Keep your eyes open")

@@ -63,7 +63,8 @@ class Host:
         assert decision.target is not None
         label = self.label(decision.target)
         self.app.select(decision.target, decision.probabilities)
-        if not (self.app.steers or any(isinstance(effect, Command | Edit) for effect in self.app.effects)):
+        commands = self.app.steers or any(isinstance(effect, Command | Edit) for effect in self.app.effects)
+        if not commands and self.app.scene().text is None:
             self.app.effects.insert(0, Command(label))
         self._dispatch(decision.target)
         self._unsaved.put(self._text)

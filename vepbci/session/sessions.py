@@ -26,6 +26,7 @@ from vepbci.simulation.replay import ReplaySet
 
 Summary = dict[str, Any]
 
+_MOST_DROPPED = 0.01
 _TRIAL_RATE = 250.0  # Any usual rate will do to see whether a decoder takes the paradigm.
 
 
@@ -44,6 +45,11 @@ def run_session(plan: Plan, reporter: Reporter) -> Summary:
     with _logging_to(folder):
         outcome = supervise(plan, folder, reporter)
     summary = _summarise(plan, folder, outcome)
+    if outcome.tally.dropped_frames > _MOST_DROPPED * outcome.tally.seconds * (outcome.refresh_rate or 0):
+        reporter.notice(
+            f"{outcome.tally.dropped_frames} frames were dropped, which distorts the stimuli and lowers accuracy. "
+            "Close other programs, or lower the screen's resolution."
+        )
     try:
         if outcome.failure is not None:
             raise _with_what_was_kept(outcome, folder)

@@ -29,6 +29,8 @@ def serve(worker: Worker) -> None:
     plan = worker.plan
     replay = None if plan.replay is None else ReplaySet.load(plan.replay, plan.paradigm)
     participant = _synthetic(plan) if replay is None else ReplayedParticipant(replay, plan.seed)
+    if plan.kind == "calibrate" and isinstance(participant, ReplayedParticipant):
+        participant.keep_to(worker.folder.replayed)
     channels = [Channel(label, "EEG", "microvolts") for label in participant.channels]
     outlet = open_outlet(SIMULATOR, "EEG", channels, simulator_source(worker.folder.path), participant.fs)
     publishing = worker.expect(Publishing)

@@ -53,6 +53,10 @@ class ReplaySet:
         counts = {target: blocks * (no_control if target == NO_CONTROL else 1) for target in self.by_target}
         return sorted(trial for target, found in self.by_target.items() for trial in found[: counts[target]])
 
+    def used(self, note: Path) -> dict[int, list[int]]:
+        used = self._noted(note)
+        return {target: [t for t in found if t in used] for target, found in self.by_target.items()}
+
     def unused(self, note: Path) -> dict[int, list[int]]:
         """`by_target` without the trials that `note_use` noted."""
         used = self._noted(note)
@@ -128,6 +132,10 @@ class ReplayedParticipant:
     def keep_back(self, note: Path) -> None:
         """Never plays the trials that a calibration noted. The others come round again when they run out."""
         self._queue_up(self._replay.unused(note))
+
+    def keep_to(self, note: Path) -> None:
+        """Plays only the trials that this calibration noted, even if some trial has to be repeated."""
+        self._queue_up(self._replay.used(note))
 
     def _queue_up(self, by_target: dict[int, list[int]]) -> None:
         self._queues = {target: cycle(found) for target, found in by_target.items() if found}

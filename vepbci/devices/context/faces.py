@@ -44,7 +44,9 @@ class Describer:
         # The models' package is found but not imported, as importing it needs pkg_resources.
         models = find_spec("face_recognition_models")
         if not (find_spec("dlib") and models and models.origin):
-            raise InputError("Face recognition is not installed. Run `pip install 'vepbci[camera]'`.")
+            raise InputError(
+                "Face recognition is not installed. In vepbci's folder, run `pip install '.[camera]'`."
+            )
         import dlib
 
         folder = Path(models.origin).parent / "models"

@@ -56,7 +56,10 @@ def serve(kind: str, sensor: str, home: str) -> None:
     except InputError as error:
         _send(output, error=str(error))
     except ImportError as error:
-        _send(output, error=f"{error.name or error} is missing. Run `pip install 'vepbci[{kind}]'`.")
+        _send(
+            output,
+            error=f"{error.name or error} is missing. In vepbci's folder, run `pip install '.[{kind}]'`.",
+        )
 
 
 def _findings(kind: str, sensor: Sensor, home: str) -> Iterator[tuple[str, str]]:
