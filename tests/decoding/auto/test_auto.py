@@ -137,6 +137,13 @@ def test_the_ring_is_decoded_by_how_its_targets_mix_the_stimuli(make_paradigm):
     assert (auto(paradigm).fit(X[:4], y[:4]).predict(X[4:, :, 1200:2160], start=5.0) == y[4:]).all()
 
 
+def test_very_strong_responses_from_several_sources_are_still_told_apart(make_paradigm):
+    paradigm, y, random = make_paradigm("ring"), np.tile(np.arange(4), 4), np.random.default_rng(0)
+    patterns = random.standard_normal((4, 4)) + 0.1 * random.standard_normal((4, 4, 4))
+    X = 5 * patterns[y] @ evoked(shown(paradigm, 5.0)) + random.standard_normal((16, 4, 1200))
+    assert auto(paradigm).fit(X[:8], y[:8]).score(X[8:], y[8:]) == 1
+
+
 def test_one_trial_of_a_single_chirp_is_enough(make_paradigm, simulate_eeg):
     paradigm = make_paradigm("chirp", targets=[{"chirp": [6, 20]}])
     X, y, _ = simulate_eeg(paradigm, 2, 3.0, no_control=1)

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 from scipy.signal import lfilter
 
 from vepbci.decoding.auto.design import Design
+from vepbci.decoding.auto.matching import over_delays
 from vepbci.decoding.auto.noise import Whitener
 from vepbci.decoding.auto.regression import Regression
 from vepbci.decoding.auto.sampling import Sampler, find_hum
@@ -73,3 +74,11 @@ def test_delays_of_targets_are_told_from_slips_of_single_trials():
     timing, delays = estimate_timing(-0.5 * ((DELAYS - true[:, None]) / 0.001) ** 2, y, 6)
     np.testing.assert_allclose(timing.delays, steady, atol=0.001)
     np.testing.assert_allclose(delays, true, atol=0.001)
+
+
+@pytest.mark.parametrize("evidence", [20.0, 2000.0])
+def test_a_slightly_better_fit_at_an_unlikely_delay_loses_however_long_the_window(evidence):
+    ratios = np.zeros((1, 2, len(DELAYS)))
+    ratios[0, 0, len(DELAYS) // 2], ratios[0, 1, 4] = evidence, 1.03 * evidence
+    log_prior = np.maximum(-0.5 * (DELAYS / 0.002) ** 2, -7)
+    assert over_delays(ratios, log_prior).argmax() == 0

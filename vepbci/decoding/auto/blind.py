@@ -18,7 +18,6 @@ from vepbci.decoding.auto.design import Design
 
 _EMPHASIS = 0.9
 _LOWEST = 5.0  # Hz
-_HIGHEST = 0.87  # of the Nyquist frequency
 _SMOOTHING = 8.0  # Hz over which the noise's spectrum is taken to be even
 _SAMPLES_A_CHANNEL = 3
 _MOST_CHANNELS = 20
@@ -100,7 +99,7 @@ def blind_features(design: Design, start: float, samples: int) -> Floats:
 
 
 def _band(design: Design) -> tuple[float, float]:
-    return min(_LOWEST, 0.7 * design.line_frequencies.min(initial=np.inf)), _HIGHEST * design.rate / 2
+    return min(_LOWEST, 0.7 * design.line_frequencies.min(initial=np.inf)), design.highest
 
 
 @lru_cache(maxsize=8)

@@ -80,6 +80,11 @@ class Design:
         """What the response to the onset is made of."""
         return _atoms(0.0, _ONSET + max(self.latency, 0.0), self.rate, _ONSET_BAND)
 
+    @property
+    def highest(self) -> float:
+        """The frequency in Hz up to which resampling leaves the EEG as it was."""
+        return 0.87 * self.rate / 2
+
     @cached_property
     def components(self) -> int:
         """How many things a stimulus varies: 2 for pairs, else 1."""

@@ -1,5 +1,6 @@
 """The three routes behind one face, and their calibration."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -107,11 +108,13 @@ class _Study:
 
     def blend(self) -> Blend:
         first, *others = available(self.design)
+        if len(self.design.paradigm.targets) == 1:
+            return routes.usual(first)
         folds = self._folds()
         y = self.y[np.concatenate([test for _, test in folds])] if folds else self.y[:0]
         control = y != NO_CONTROL
-        if control.sum() < _FEWEST_TRIALS or len(self.design.paradigm.targets) == 1:
-            return routes.usual(first)
+        if control.sum() < _FEWEST_TRIALS:
+            return routes.hedged({first: routes.USUAL[first]}) if BLIND in others else routes.usual(first)
         scores = {first: self._held_out(first, folds)}
         if np.mean(scores[first][-1].argmax(axis=1)[control] == y[control]) < _CONVINCING:
             scores |= {route: self._held_out(route, folds) for route in others}
@@ -119,9 +122,10 @@ class _Study:
 
     def _folds(self) -> list[tuple[Integers, Integers]]:
         """Trials to train and to test on. Each target's trials are dealt out in turn."""
-        order, folds = np.argsort(self.y, kind="stable"), []
+        order = np.argsort(self.y, kind="stable")
+        folds: list[tuple[Integers, Integers]] = []
         count = max(_FOLDS, len(order) // _ENOUGH_TRIALS)
-        for fold in range(min(count, -(-_ENOUGH_TRIALS * count // len(order)) + 1)):
+        for fold in range(min(count, math.ceil(_ENOUGH_TRIALS * count / len(order)) + 1)):
             test = order[fold::count]
             train = np.setdiff1d(order, test)
             if not self.design.paradigm.one_to_one:  # Nothing can be known of a target never seen.
@@ -153,4 +157,4 @@ def _blind(design: Design, start: float, samples: int, cache: Cache) -> Blind:
 
 
 def _rounded(samples: int) -> int:
-    return -(-samples // _STRIDE) * _STRIDE
+    return math.ceil(samples / _STRIDE) * _STRIDE

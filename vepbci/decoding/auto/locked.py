@@ -8,7 +8,7 @@ import numpy as np
 from vepbci.decoding.arrays import Floats, Integers
 from vepbci.decoding.auto import noise, remainder
 from vepbci.decoding.auto.design import Design
-from vepbci.decoding.auto.matching import log_sum, match
+from vepbci.decoding.auto.matching import match, over_delays
 from vepbci.decoding.auto.regression import Regression
 from vepbci.decoding.auto.sampling import delayed
 from vepbci.decoding.auto.timing import Timing
@@ -128,14 +128,8 @@ class Locked:
     def score(self, X: Floats, templates: tuple[Floats, Floats], rate: float) -> Floats:
         """Log-likelihood ratios against no-control, (trials, targets), of (trials, samples, channels)."""
         onset, waves = templates
-        scores = [
-            log_sum(
-                match(self._innovations(X[at : at + _CHUNK], onset), waves[None], rate)
-                + self.timing.log_prior,
-                -1,
-            )
-            for at in range(0, len(X), _CHUNK)
-        ]
+        chunks = (self._innovations(X[at : at + _CHUNK], onset) for at in range(0, len(X), _CHUNK))
+        scores = [over_delays(match(chunk, waves[None], rate), self.timing.log_prior) for chunk in chunks]
         return np.concatenate(scores)
 
     def adapted(self, design: Design, X: Floats, y: Integers) -> Self:

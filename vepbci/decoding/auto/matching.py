@@ -10,6 +10,8 @@ from vepbci.decoding.auto.timing import DELAYS
 
 _GAINS = np.array([0.3, 0.6, 1.0, 1.4])
 _GAIN_PRIOR = np.log([0.05, 0.25, 0.5, 0.2])
+_STRONG = 0.7  # share of a window's variance
+_AMPLE = 40.0  # nats
 _SETTLING = 2  # first samples, which have too little past to be whitened by
 _REACH = 10  # whole samples of lag from which the fractional delays are interpolated
 
@@ -35,6 +37,16 @@ def match(innovations: Floats, templates: Floats, rate: float) -> Floats:
     return _over_gains(agreement, energy[..., None], samples + noise.WINDOW_PRIOR)
 
 
+def over_delays(ratios: Floats, log_prior: Floats) -> Floats:
+    """What `match` gave, averaged over the delays' prior (templates, delays): (trials, templates).
+
+    A template's small errors add up with the evidence. Unless the prior kept pace with them, a long
+    window would fit a target of another phase, at an unlikely delay, better than its own.
+    """
+    scale = np.maximum(ratios.max(axis=(1, 2)) / _AMPLE, 1)[:, None]
+    return np.asarray(scale * log_sum(ratios / scale[..., None] + log_prior, -1))
+
+
 def log_sum(values: Floats, axis: int) -> Floats:
     """The logarithm of the sum of the exponentials."""
     peak = values.max(axis=axis, keepdims=True)
@@ -45,7 +57,9 @@ def _over_gains(agreement: Floats, energy: Floats, freedom: float) -> Floats:
     """Student's rather than Gauss's likelihood, since the covariance came from the window itself."""
     gains = _GAINS[:, None, None, None]
     explained = (2 * gains * agreement - gains**2 * energy) / freedom
-    ratios = -freedom / 2 * np.log1p(-np.minimum(explained, 0.99))
+    # The logarithm is exact for one source. Several strong ones explain more than 1, so it ends in a line.
+    curved = np.minimum(explained, _STRONG)
+    ratios = freedom / 2 * ((explained - curved) / (1 - _STRONG) - np.log1p(-curved))
     return log_sum(ratios + _GAIN_PRIOR[:, None, None, None], axis=0)
 
 

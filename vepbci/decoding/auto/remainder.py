@@ -8,7 +8,6 @@ from vepbci.decoding.arrays import Floats, Integers
 
 _SEGMENT, _OVERLAP = 24, 18  # samples
 _SMOOTHING = (0, 1.0, 1.5)  # over components, frequencies and times
-_CAUTION = 0.0
 
 
 def scatter(trials: Floats, means: Floats, y: Integers) -> Floats:
@@ -27,9 +26,7 @@ def shrink(residuals: Floats, counts: Floats, noise: Floats) -> Floats:
     spectra, seen = _spectrogram(residuals * (counts > 0)[..., None]), counts[:, 0] > 0
     repeats = counts[:, np.linspace(0, counts.shape[1] - 1, noise.shape[-1]).astype(int)][:, None, None]
     power = gaussian_filter((np.abs(spectra) ** 2 * repeats)[seen].mean(axis=0), _SMOOTHING, mode="nearest")
-    real = np.maximum(power - noise * (1 + _CAUTION / np.sqrt(seen.sum())), 0) / np.maximum(
-        repeats[seen].mean(axis=0), 1
-    )
+    real = np.maximum(power - noise, 0) / np.maximum(repeats[seen].mean(axis=0), 1)
     kept = spectra * real * repeats / (real * repeats + noise + 1e-12)
     waves = signal.istft(kept, nperseg=_SEGMENT, noverlap=_OVERLAP)[1]
     return np.asarray(waves[..., : residuals.shape[1]].mT)

@@ -50,6 +50,11 @@ def usual(*routes: str) -> Blend:
     return Blend({name: USUAL[name] for name in routes})
 
 
+def hedged(weights: dict[str, float]) -> Blend:
+    """For a calibration that has not proved itself: it only assists the route that needs none."""
+    return Blend({name: weight / 2 for name, weight in weights.items()} | {BLIND: USUAL[BLIND]}, proven=False)
+
+
 def choose(scores: dict[str, Floats], y: Integers) -> Blend:
     """The blend that held-out `scores`, (windows, trials, targets) by route, speak for.
 
@@ -63,9 +68,7 @@ def choose(scores: dict[str, Floats], y: Integers) -> Blend:
     best = int(np.argmax(gains - [cost for _, cost in candidates]))
     weights = candidates[best][0]
     if gains[best] < _PROOF and BLIND in scores:
-        return Blend(
-            {name: weight / 2 for name, weight in weights.items()} | {BLIND: USUAL[BLIND]}, proven=False
-        )
+        return hedged(weights)
     bias = _bias(Blend(weights).idle_odds(_blended(scores, weights)), control)
     locked = [value for value, (each, _) in zip(gains, candidates, strict=True) if list(each) == [LOCKED]]
     return Blend(weights, bias, out_of_step=bool(locked and max(locked) < gains[best] / 2))

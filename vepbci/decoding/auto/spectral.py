@@ -72,7 +72,7 @@ class Spectral:
         tapered = (white[:, :, None] * tapers[..., None]).reshape(trials, samples, -1)
         amplitudes = _waves(design, samples).reshape(-1, samples) @ tapered
         power = np.abs(amplitudes.reshape(trials, *strengths.shape[:2], -1, channels) @ patterns.conj()) ** 2
-        audible = design.line_frequencies < design.rate / 2
+        audible = design.line_frequencies < design.highest
         expected = (strengths * audible[..., None])[:, :, None] * shares[:, None]
         ratios = np.multiply.outer(_GAINS, expected.reshape(len(expected), -1))
         power = power.reshape(trials, 1, len(expected), -1)

@@ -36,11 +36,11 @@ class Training:
         self.regression = Regression(*features, Averages(self.counts, self.counts).precision)
         self.components = min(channels, _COMPONENTS if design.paradigm.one_to_one else _MIXED_COMPONENTS)
         self.factors = Factors(self._prior(), self.components)
-        self.noise = np.ones(self.components)
+        self.noise: Floats = np.ones(self.components)
         self.weights = noise.trial_weights(self.X)
         self.timing = Timing(np.zeros(targets), np.zeros((targets, len(DELAYS))))
-        self.delays = np.zeros(trials)
-        self.fitted = np.zeros((targets, samples, channels))  # in the EEG's own terms
+        self.delays: Floats = np.zeros(trials)
+        self.fitted: Floats = np.zeros((targets, samples, channels))  # in the EEG's own terms
 
     def run(self, rounds: int) -> Locked:
         """The model after so many rounds."""
@@ -64,6 +64,7 @@ class Training:
         )
 
     def _aligned(self, innovations: Floats, expected: Floats) -> Floats:
+        """The trials with their artefacts turned down and their delays undone."""
         residuals = innovations - expected
         self.weights = noise.sample_weights(residuals)
         calmed = robust(residuals)
@@ -86,6 +87,7 @@ class Training:
         return np.ascontiguousarray(directions[:, ::-1]), strengths
 
     def _fit_priors(self, averages: Averages, strengths: Floats) -> tuple[Floats, Floats, Floats]:
+        """Better prior variances, and the shared and own parts of the latest fit."""
         for _ in range(_STEPS):
             posterior = self.regression.solve(averages.means, self.factors.variances(strengths), self.noise)
             self.noise = self.regression.noise(averages.means, posterior)
