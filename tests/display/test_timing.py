@@ -50,3 +50,14 @@ def test_rest_starts_the_count_again_and_drops_nothing():
     clock.flipped(1 / 60, False)
     assert clock.coming_frame(5) == 0
     assert clock.flipped(5, True) == 0
+
+
+@pytest.mark.parametrize("true_rate", [59.99, 60.01])
+def test_an_error_in_the_measured_rate_does_not_add_up(true_rate):
+    clock, flips = (
+        FrameClock(60),
+        np.arange(36_000) / true_rate + np.random.default_rng(0).normal(0, 3e-4, 36_000),
+    )
+    shown = np.array([(clock.coming_frame(flip - 0.012), clock.flipped(flip, True)) for flip in flips])
+    assert np.abs(shown[:, 0] - 60 * flips).max() < 0.8
+    assert np.count_nonzero(np.diff(shown[:, 0]) != 1) == 6 and not shown[:, 1].any()

@@ -112,8 +112,10 @@ def describe(summary: dict[str, Any]) -> None:
 
 
 def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    if "text" in summary:
-        yield "Text", summary["text"]
+    for key, value in summary["app"].items():
+        if key != "name" and not isinstance(value, dict):
+            shown = ("no", "yes")[value] if isinstance(value, bool) else value
+            yield key.replace("_", " ").capitalize(), f"{shown:g}" if isinstance(shown, float) else str(shown)
     yield "Trials", f"{summary['trials']} in {summary['seconds']:.0f} s"
     if summary["accuracy"] is not None and "window" in summary:
         yield "Accuracy", f"{summary['accuracy']:.0%}, cross-validated"

@@ -10,6 +10,7 @@ from vepbci.errors import SessionError
 _PLAUSIBLE = (48.0, 365.0)
 _MISMATCH = 0.03
 _STEADY_SHARE = 0.8
+_SLACK = 0.7  # Frames. More than half, so that jitter does not make the count go to and fro.
 _MEND = (
     "Turn vertical sync on in the graphics driver's settings (on Linux, also unset vblank_mode and "
     "__GL_SYNC_TO_VBLANK), use a full screen on a directly attached monitor, and turn off variable refresh "
@@ -49,7 +50,7 @@ class FrameClock:
 
     def __init__(self, refresh_rate: float) -> None:
         self.period = 1 / refresh_rate
-        self._last_flip = -math.inf
+        self._onset = self._last_flip = -math.inf
         self._last_frame: int | None = None
 
     def coming_frame(self, now: float) -> int:
@@ -61,10 +62,13 @@ class FrameClock:
     def flipped(self, time: float, stimulating: bool) -> int:
         """Notes a flip. Returns how many refreshes went by without a new frame during stimulation."""
         dropped = 0
-        if self._last_frame is not None:
-            # Counting from flip to flip keeps a small error in the rate from adding up to a skipped frame.
+        if self._last_frame is None:
+            self._onset, frame = time, 0
+        else:
             dropped = max(0, round((time - self._last_flip) / self.period) - 1)
-            self._last_frame += 1 + dropped
-        self._last_frame = (self._last_frame or 0) if stimulating else None
+            frame, due = self._last_frame + 1 + dropped, (time - self._onset) / self.period
+            # No rate is measured exactly. Over minutes, a frame is now and then skipped or repeated to keep time.
+            frame = frame if abs(due - frame) < _SLACK else round(due)
+        self._last_frame = frame if stimulating else None
         self._last_flip = time
         return dropped

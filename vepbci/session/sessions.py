@@ -144,6 +144,7 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
     latencies = 1000 * np.array(outcome.latencies)
     return {
         **dict(tally.result),
+        "app": {"name": plan.paradigm.app.name, **dict(tally.result)},
         "vepbci": __version__,
         "kind": plan.kind,
         "paradigm": plan.paradigm.name,
