@@ -21,9 +21,8 @@ def main() -> None:
     command = [str(bootstrap.PYTHON), "-m", "vepbci", *arguments]
     if os.name != "nt":
         os.execv(command[0], command)
-    signal.signal(
-        signal.SIGINT, lambda *_: None
-    )  # vepbci gets Ctrl-C too, and needs time to close its files.
+    # vepbci gets Ctrl-C too, and needs time to close its files.
+    signal.signal(signal.SIGINT, lambda *_: None)
     sys.exit(subprocess.call(command))
 
 

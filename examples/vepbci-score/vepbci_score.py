@@ -1,7 +1,6 @@
 """Set a score, such as for pain, and have it spoken."""
 
-from vepbci.apps import App, Figure, Scene, Speak
-from vepbci.paradigm.section import Section
+from vepbci.apps import App, Figure, Scene, Section, Speak
 
 
 class Score(App):

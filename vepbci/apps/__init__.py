@@ -6,8 +6,20 @@ from vepbci.apps.base import App, Task
 from vepbci.apps.scene import Command, Figure, Scene, Speak
 from vepbci.errors import InputError, suggest
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.section import Section
 
-__all__ = ["App", "Command", "Figure", "Scene", "Speak", "Task", "app_class", "app_names", "make_app"]
+__all__ = [
+    "App",
+    "Command",
+    "Figure",
+    "Scene",
+    "Section",
+    "Speak",
+    "Task",
+    "app_class",
+    "app_names",
+    "make_app",
+]
 
 _GROUP = "vepbci.apps"
 _BUNDLED = {

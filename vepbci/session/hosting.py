@@ -1,5 +1,6 @@
 """An app on the stage: what it is told on every frame, and what becomes of its effects."""
 
+import math
 import queue
 import threading
 from contextlib import ExitStack, closing
@@ -8,12 +9,14 @@ from vepbci.apps import make_app
 from vepbci.apps.scene import Command, Edit, Speak
 from vepbci.devices.context import Context
 from vepbci.devices.voice import Voice
+from vepbci.display.view import View
 from vepbci.errors import InputError
 from vepbci.session.messages import Decision, Deliver, Halted
 from vepbci.session.presenter import Presenter
 from vepbci.session.worker import OUTPUTS, Worker
 
 _LONGEST_TICK = 0.25  # After a pause, a game goes on from where it was.
+_LAST_WORD = 0.3  # Of speech, when a session is stopped.
 _TIME_TO_SAVE = 2.0
 
 
@@ -24,7 +27,8 @@ class Host:
         plan, rig = worker.plan, worker.plan.rig
         self.app = make_app(plan.paradigm, plan.task)
         self._worker, self._presenter = worker, presenter
-        self._voice = resources.enter_context(closing(Voice(rig.voice, worker.notice)))
+        self._voice = Voice(rig.voice, worker.notice)
+        resources.callback(self._voice.close, _LAST_WORD)
         self._context = resources.enter_context(closing(Context(rig.context, plan.home, worker.notice)))
         self._video = None
         if rig.video is not None:
@@ -79,6 +83,12 @@ class Host:
         if self.app.steers:
             self._worker.links.send(OUTPUTS, Deliver(Command("stop"), None))
             self.app.halt()
+
+    def finish_speaking(self, view: View) -> None:
+        """Shows `view` until all has been said, or the voice gives up."""
+        closer = threading.Thread(target=self._voice.close, daemon=True)
+        closer.start()
+        self._presenter.hold(view, math.inf, until=lambda: not closer.is_alive())
 
     def _halted(self, message: Halted) -> None:
         self._presenter.publisher.mark(self._presenter.now, "halt", reason=message.reason)

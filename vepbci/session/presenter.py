@@ -59,9 +59,7 @@ class Presenter:
     """Blocks on nothing but the flip. Messages and keys are gathered each frame, in `inbox` and `keys`."""
 
     def __init__(self, worker: Worker, window: "Window", publisher: Publisher) -> None:
-        from vepbci.display.renderer import (
-            Renderer,
-        )  # Like the window, it cannot be imported with no display.
+        from vepbci.display.renderer import Renderer  # It cannot be imported with no display.
 
         self.publisher = publisher
         self.arrangements = arrange(worker.plan.paradigm, window.screen)

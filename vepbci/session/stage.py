@@ -1,7 +1,7 @@
 """The stage process: owns the window, and takes the participant through a session."""
 
 import gc
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from typing import TYPE_CHECKING
 
 import pylsl
@@ -32,6 +32,7 @@ WARNING = Card(
     "Y: I accept, go on   ·   Escape: stop, now or at any time",
 )
 WARNING_TIMEOUT = 60.0
+_DONE = View(card=Card("Done", "Thank you."))
 _FAREWELL = 0.6
 
 
@@ -101,7 +102,10 @@ def _session(worker: Worker, presenter: Presenter) -> bool:
                 host.stop()
             score.report()
             mark(presenter.now, "end", dropped_frames=presenter.dropped_frames)
-        presenter.hold(View(card=Card("Done", "Thank you.")), _FAREWELL)
+        with suppress(Escaped):  # The task is done, however this ends.
+            presenter.hold(_DONE, _FAREWELL)
+            if host is not None:
+                host.finish_speaking(_DONE)
     return completed
 
 

@@ -15,9 +15,8 @@ from vepbci.session.score import Score
 from vepbci.session.trials import Trials
 from vepbci.session.worker import Worker
 
-_CONFIRMATION = (
-    2.5  # Seconds in which a double blink can confirm a decision, and after which one is asked again.
-)
+# Seconds in which a double blink can confirm a decision, and after which one is asked for again.
+_CONFIRMATION = 2.5
 _PAUSED = Card("Paused", "Close your eyes for a few seconds to go on.", "Space: go on   ·   Escape: stop")
 
 
