@@ -61,7 +61,9 @@ def run_case(name: str, arguments: argparse.Namespace) -> bool:
         f"{summary['dropped_frames']} frames dropped",
         flush=True,
     )
-    return summary["accuracy"] >= summary.get("offline", 0.95) - 0.05 - 1e-9
+    # In a game, the decision after each change of gaze still rests on older EEG.
+    least = summary["offline"] - 0.05 if offline else 0.8 if "play_seconds" in summary else 0.9
+    return summary["accuracy"] >= least - 1e-9
 
 
 def main() -> int:

@@ -16,7 +16,7 @@ ELECTRODES = np.array([(-1, 0.45), (-0.5, 0.9), (0, 1), (0.5, 0.9), (1, 0.45), (
 
 _FOVEA = 1.0  # Degrees at which sensitivity has fallen to a quarter.
 _REACH = 8.0  # Degrees over which attention fades.
-ZONES = np.array([0.8, 2.2, 7.0])
+ZONES = np.array([0.6, 1.8, 5.0])
 """Degrees from the gaze, around which the foveal, parafoveal and peripheral responses are strongest."""
 _HALF_DRIVE = 0.25
 _POINTS_A_SIDE = 24
@@ -47,9 +47,9 @@ class Retina:
         )
         across, along = ELECTRODES.T[:, :, None]
         outward = np.linspace(0, 1, len(ZONES))[:, None, None]  # Further out in the field is further forward.
-        central = np.exp(-(across**2 + 2 * (along - 0.8 * outward) ** 2))
+        central = np.exp(-(across**2 + 3 * (along - outward) ** 2))
         sided = 1.1 * (along - 0.4) * direction[:, 1] - 0.8 * across * direction[:, 0]
-        parts = (central * (1 - 0.4 * outward) + sided) * zones[:, None] * density
+        parts = (1.2 * central + sided) * zones[:, None] * density
         # The response saturates: a large stimulus is hardly better than a fair-sized one.
         return parts @ np.eye(self._stimuli)[self._owners] / (density.sum() + _HALF_DRIVE)
 
