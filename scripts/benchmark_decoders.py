@@ -72,27 +72,28 @@ def own_decoder(name: str, X: np.ndarray, y: np.ndarray) -> Callable[[np.ndarray
     return make_decoder(name, PARADIGM, FS, **options).fit(X, y).predict
 
 
-def time_decisions(decide: Callable[[np.ndarray], Any], X: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """The median milliseconds for a window, and the share of right decisions."""
-    decide(X[:1].copy())
-    times, hits = [], []
-    for window, label in zip(X.copy(), y, strict=True):
-        began = time.process_time()
-        chosen = decide(window[None])
-        times.append(time.process_time() - began)
-        hits.append(chosen[0] == label)
-    return 1000 * float(np.median(times)), float(np.mean(hits))
+def time_decisions(rivals: list[Callable[[np.ndarray], Any]], X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """For each rival, the median milliseconds for a window and the share of right decisions.
+
+    They take turns of ten windows, since the speed of a shared processor drifts within seconds.
+    """
+    times, hits = np.zeros((2, len(rivals), len(y)))
+    for turn in np.array_split(np.arange(len(y)), len(y) // 10):
+        for rival, decide in enumerate(rivals):
+            for trial in [turn[0], *turn]:  # The first is run twice, once to warm up.
+                window, began = X[trial, None].copy(), time.process_time()
+                hits[rival, trial] = decide(window)[0] == y[trial]
+                times[rival, trial] = time.process_time() - began
+    return np.column_stack([1000 * np.median(times, axis=1), hits.mean(axis=1)])
 
 
 def compare_decisions() -> bool:
     train, test = simulate(5, seed=0), simulate(1, seed=1)
-    with warnings.catch_warnings(action="ignore"):
-        peers = {name: time_decisions(decide, *test) for name, decide in peer_decoders(*train).items()}
+    peers = peer_decoders(*train)
     print(f"{'decoder':8}{'ms':>7}{'right':>7}   {'MetaBCI':8}{'ms':>7}{'right':>7}{'faster':>9}{'goal':>6}")
     met = True
     for name, (rival, goal) in GOALS.items():
-        own, right = time_decisions(own_decoder(name, *train), *test)
-        theirs, their_right = peers[rival]
+        (own, right), (theirs, their_right) = time_decisions([own_decoder(name, *train), peers[rival]], *test)
         print(f"{name:8}{own:7.2f}{right:7.0%}   {rival:8}{theirs:7.1f}{their_right:7.0%}", end="")
         print(f"{theirs / own:8.0f}x{goal:5}x")
         met &= theirs / own >= goal
@@ -135,7 +136,7 @@ def main() -> int:
         sys.path.append(peer)
     grows_well = sys.platform == "win32" or show_growth()  # Windows has no `resource`.
     try:
-        with threadpool_limits(1):
+        with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
             return 0 if compare_decisions() and grows_well else 1
     except ModuleNotFoundError as error:
         print(f"{error}. `--help` says how to install MetaBCI.", file=sys.stderr)
