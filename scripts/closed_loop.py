@@ -19,13 +19,18 @@ from vepbci import make_decoder
 from vepbci.paradigm.catalog import bundled
 from vepbci.recording.trials import read_trials
 
+# The same angles with a quarter of the pixels, so that cases side by side drop few frames.
+RIG = "extends: simulated\nscreen: {resolution: [640, 360]}"
 # The recording, calibration blocks, and seconds a trial.
 REPLAYS = {"gold20": ("gold20/s01.npz", 3, 2.1), "motion5": ("motion5/s01.npz", 4, 3.5)}
 
 
 def demo(folder: str, *arguments: object) -> dict[str, Any]:
     command = [sys.executable, "-m", "vepbci", "demo", *map(str, arguments), "--headless", "--json"]
-    done = subprocess.run([*command, "--data-dir", folder], capture_output=True, text=True, check=False)
+    (rig := Path(folder) / "rig.yaml").write_text(RIG)
+    done = subprocess.run(
+        [*command, "--rig", rig, "--data-dir", folder], capture_output=True, text=True, check=False
+    )
     return json.loads(done.stdout or json.dumps({"error": done.stderr}))
 
 

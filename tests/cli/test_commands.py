@@ -112,6 +112,7 @@ RUN = ("run", "keypad-12", "--participant", "P")
         ((*RUN, "--rig", "simulated", "--copy", "1", "--trials", "2"), "Give one"),
         ((*RUN, "--rig", "simulated", "--decoder", "fbca"), "fbcca"),
         ((*RUN, "--replay", "absent.npz"), "no file at"),
+        (("demo", "--rig", "lsl", "--headless"), "needs a rig with `simulator:`"),
         (("demo", "ring-4", "--copy", "A"), "needs a speller"),
         (("demo", "--participant", "../x"), "participant ID"),
     ],

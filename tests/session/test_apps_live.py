@@ -87,7 +87,7 @@ def test_closing_the_eyes_pauses_and_resumes(start, four, write, events):
     assert marks.count("pause") == 1 and marks[marks.index("pause") :][:3] == ["pause", "resume", "onset"]
 
 
-def test_pacman_finishes_its_loop(start, assert_redecodes):
-    summary = start("demo", "pacman-path", "--headless", "--yes", "--seed", 0).finish()
+def test_pacman_finishes_its_loop(start, small_rig):
+    summary = start("demo", "pacman-path", "--rig", small_rig(), "--headless", "--yes", "--seed", 0).finish()
     assert summary["path_completed"] == 1 and summary["seconds"] <= 70 and summary["accuracy"] >= 0.8
     assert summary["trials"] >= 48

@@ -82,7 +82,7 @@ def test_real_eeg_calibrates_on_three_blocks_and_spells_on_the_other_two(
             assert (candidates == trial).all(axis=(1, 2)).any()
 
 
-def test_with_shuffled_calibration_labels_etrca_is_at_chance(start, write, shared_data, tmp_path):
+def test_with_shuffled_calibration_labels_etrca_is_at_chance(start, small_rig, write, shared_data, tmp_path):
     with np.load(shared_data / "keypad12/s05.npz") as file:
         data = dict(file)
     early = np.isin(data["block"], np.unique(data["block"])[:3])
@@ -94,7 +94,15 @@ def test_with_shuffled_calibration_labels_etrca_is_at_chance(start, write, share
         )
     )
     summary = start(
-        "demo", paradigm, "--replay", tmp_path / "shuffled.npz", "--headless", "--seed", 0
+        "demo",
+        paradigm,
+        "--replay",
+        tmp_path / "shuffled.npz",
+        "--rig",
+        small_rig(),
+        "--headless",
+        "--seed",
+        0,
     ).finish()
     assert summary["decoder"] == "etrca" and summary["trials"] == 24
     assert summary["accuracy"] <= 0.3

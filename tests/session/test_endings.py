@@ -84,7 +84,7 @@ def test_no_amplifier_times_out(start, four, write):
     assert "'absent'" in error and "network: lab" in error and "firewall" in error
 
 
-def test_the_wheel_runs_the_demo_away_from_the_checkout(start, tmp_path, write):
+def test_the_wheel_runs_the_demo_away_from_the_checkout(start, tmp_path, write, small_rig):
     from hatchling.builders.wheel import WheelBuilder
 
     (wheel,) = WheelBuilder(str(Path(__file__).parents[2])).build(
@@ -99,6 +99,16 @@ def test_the_wheel_runs_the_demo_away_from_the_checkout(start, tmp_path, write):
     ]
     found = subprocess.check_output(where, cwd=tmp_path, env={**os.environ, "PYTHONPATH": "site"}, text=True)
     assert found.startswith(str(tmp_path / "site"))
-    session = start("demo", paradigm, "--blocks", 1, "--trials", 2, PYTHONPATH=str(tmp_path / "site"))
+    session = start(
+        "demo",
+        paradigm,
+        "--rig",
+        small_rig(),
+        "--blocks",
+        1,
+        "--trials",
+        2,
+        PYTHONPATH=str(tmp_path / "site"),
+    )
     assert session.finish()["trials"] == 2
     assert "no display, so a virtual screen is used" in session.errors

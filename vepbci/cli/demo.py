@@ -5,10 +5,12 @@ from pathlib import Path
 
 from vepbci.cli import sessions
 from vepbci.cli.output import TerminalReporter
+from vepbci.errors import InputError
 
 
 def demo(
     paradigm: sessions.ParadigmName = "keypad-12",
+    rig: sessions.RigName = "simulated",
     blocks: sessions.Blocks = None,
     copy: sessions.Copy = None,
     trials: sessions.Trials = None,
@@ -30,7 +32,7 @@ def demo(
             "run",
             reporter,
             paradigm,
-            "simulated",
+            rig,
             participant,
             data_dir,
             decoder,
@@ -39,6 +41,10 @@ def demo(
             yes,
             seed,
         )
+        if not plan.simulated:
+            raise InputError(
+                "A demo needs a rig with `simulator:`. With an amplifier, use `calibrate` and `run`."
+            )
         calibration, online = demo_plans(replace(plan, copy=copy, trials=trials), blocks, reporter.notice)
         summary = calibrated = sessions.start(calibration, reporter)
         if calibrated["completed"]:
