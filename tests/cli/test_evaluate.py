@@ -155,7 +155,7 @@ def test_a_silent_scheduler_and_a_missing_extra_are_named(study, monkeypatch):
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run(study, "--scheduler", address)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(InputError, match=r"vepbci\[cluster\]"):
+        with pytest.raises(InputError, match=r"\.\[cluster\]"):
             run(study, "--scheduler", address)
 
 

@@ -97,7 +97,9 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'vepbci[cluster]'") from None
+        raise InputError(
+            "--scheduler needs Dask. In vepbci's folder, run `pip install '.[cluster]'`."
+        ) from None
     try:
         return Client(scheduler, timeout=_CONNECT_TIMEOUT)
     except (OSError, ValueError) as error:
