@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from vepbci.display.timing import raise_priority
 from vepbci.errors import SessionError
 
 _PR_SET_PDEATHSIG = 1
@@ -47,6 +48,7 @@ def virtual_screen(width: int, height: int, *options: str) -> Iterator[str]:
             number = answer.readline().strip() if select.select([answer], [], [], _START_TIMEOUT)[0] else ""
         if not number:
             raise SessionError("The virtual screen did not start. Run `Xvfb :99` to see why.")
+        raise_priority(server.pid)
         yield f":{number}"
     finally:
         server.terminate()

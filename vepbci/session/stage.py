@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pylsl
 
 from vepbci.apps import app_class
+from vepbci.display.timing import raise_priority
 from vepbci.display.view import Card, View
 from vepbci.errors import InputError, SessionError
 from vepbci.paradigm.advice import signal_advice
@@ -58,6 +59,7 @@ def _open_window(worker: Worker) -> "Window":
     try:
         from vepbci.display.window import Window
 
+        raise_priority()  # After the slow imports, and before OpenGL starts its threads.
         plan = worker.plan
         floats = app_class(plan.paradigm).floats and plan.kind == "run" and not plan.headless
         return Window(plan.rig.screen, pylsl.local_clock, overlay=floats)
