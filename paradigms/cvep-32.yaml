@@ -12,5 +12,5 @@ targets:
     Y Z , . ? ' space delete
   code: {kind: m-sequence, length: 63, shift: 2}
 trial: {cue: 0.55 s, stimulation: 2.1 s, blocks: 1}
-policy: {kind: sure, confidence: 99%, unsure: repeat}
+policy: {kind: sure, min_window: 0.5 s, confidence: 99%, unsure: repeat}
 app: speller

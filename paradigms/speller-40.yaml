@@ -12,5 +12,5 @@ targets:
   frequency: {start: 8, step: 0.2}
   phase: {step: 0.5 pi}
 trial: {cue: 0.55 s, stimulation: 1.4 s, blocks: 2}
-policy: {kind: sure, unsure: repeat}
+policy: {kind: sure, min_window: 0.5 s, unsure: repeat}
 app: speller

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.models import save_model
 from vepbci.paradigm import Paradigm
@@ -12,6 +14,7 @@ from vepbci.session.supervisor import Reporter
 from vepbci.session.switching import fit_recorded_switches
 
 
+@threadpool_limits.wrap(limits=1)  # The matrices are small, and BLAS threads only wait for each other.
 def fit_calibration(paradigm: Paradigm, folder: RunFolder, reporter: Reporter) -> dict[str, Any]:
     """From the recording as it was stored, exactly as `vepbci evaluate` would read it."""
     trials = read_trials(folder.recording)
