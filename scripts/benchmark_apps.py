@@ -14,8 +14,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import imageio_ffmpeg
 import numpy as np
@@ -27,8 +29,12 @@ from vepbci.display.view import View
 from vepbci.display.virtual import virtual_screen
 from vepbci.paradigm import frame_table, load_paradigm
 from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.quads import Sprite
 from vepbci.paradigm.rig import ScreenSection
 from vepbci.paradigm.rig_outputs import VideoSection
+
+if TYPE_CHECKING:  # It cannot be imported until there is a display.
+    from vepbci.display.window import Window
 
 SIZE, RATE = (1280, 720), 60
 BUDGET = 1000 / RATE
@@ -37,7 +43,7 @@ APPS = ("pacman-path", "pacman", "map", "walk", "drive", "video", "home", "overl
 
 
 class Player:
-    def __init__(self, name, window, film):
+    def __init__(self, name: str, window: "Window", film: Path) -> None:
         from vepbci.display.renderer import Renderer
 
         self.paradigm = load_paradigm("drive" if name == "video" else name)
@@ -48,7 +54,7 @@ class Player:
         self.costs = []
         """For each frame, milliseconds on the clock and of this process's processor time."""
 
-    def play(self, frames):
+    def play(self, frames: int) -> None:
         if self.app.finished():
             self.app = make_app(self.paradigm, Task())
         if self.film is None:
@@ -59,7 +65,7 @@ class Player:
             self.app.show_video(picture)
             return self._frames(frames, video.latest)
 
-    def _frames(self, count, latest):
+    def _frames(self, count: int, latest: Callable[[], Sprite | None]) -> None:
         self._frame(0, None)
         for _ in range(count):
             start, work = time.perf_counter(), time.process_time()
@@ -67,7 +73,7 @@ class Player:
             self.costs.append((1000 * (time.perf_counter() - start), 1000 * (time.process_time() - work)))
             time.sleep(max(0.0, start + 1 / RATE - time.perf_counter()))
 
-    def _frame(self, number, picture):
+    def _frame(self, number: int, picture: Sprite | None) -> None:
         if picture is not None:
             self.app.show_video(picture)
         self.app.tick(1 / RATE)
@@ -80,7 +86,7 @@ class Player:
         self.window.flip()
 
 
-def make_film(folder):
+def make_film(folder: str) -> Path:
     film = Path(folder) / "film.mp4"
     source = ["-f", "lavfi", "-i", "testsrc2=size=1280x720:rate=30:duration=3"]
     encoding = ["-c:v", "libx264", "-preset", "ultrafast", "-pix_fmt", "yuv420p"]
@@ -88,7 +94,7 @@ def make_film(folder):
     return film
 
 
-def measure(names, rounds, film):
+def measure(names: Sequence[str], rounds: int, film: Path) -> dict[str, np.ndarray]:
     """Each app's milliseconds, frame by frame."""
     from vepbci.display.window import Window
 
@@ -100,7 +106,7 @@ def measure(names, rounds, film):
     return {name: np.transpose(player.costs) for name, player in players.items()}
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

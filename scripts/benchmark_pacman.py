@@ -10,20 +10,24 @@ Exits with 1 if a goal is missed.
 
 import argparse
 import sys
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vepbci.apps import Task, make_app
 from vepbci.decoding.calibration import calibrate
+from vepbci.decoding.models import Model
 from vepbci.decoding.selector import Selector
-from vepbci.paradigm import frame_table, load_paradigm
+from vepbci.paradigm import Paradigm, frame_table, load_paradigm
 from vepbci.paradigm.rig import ScreenSection, Simulator
 from vepbci.paradigm.schema import Policy
 from vepbci.paradigm.screen import Screen
+from vepbci.simulation.participant import Participant
 from vepbci.simulation.replay import ReplayedParticipant, ReplaySet
 from vepbci.simulation.synthetic import SyntheticParticipant
 
@@ -38,24 +42,24 @@ APPS = ("pacman-path", "pacman", "map", "walk", "drive", "home")
 class Game:
     decisions: int
     right: int
-    result: dict
+    result: dict[str, Any]
 
     @property
-    def accuracy(self):
+    def accuracy(self) -> float:
         return self.right / max(1, self.decisions)
 
 
 class Booth:
     """A participant in front of the stimuli, in simulated time."""
 
-    def __init__(self, participant, paradigm, delay=0.0):
+    def __init__(self, participant: Participant, paradigm: Paradigm, delay: float = 0.0) -> None:
         self.participant, self._paradigm, self._delay = participant, paradigm, delay
         self._frames = self._samples = 0
 
-    def cue(self, target):
+    def cue(self, target: int | None) -> None:
         self.participant.hear(self._frames / RATE + self._delay, {"event": "cue", "target": target})
 
-    def show(self, frames):
+    def show(self, frames: Sequence[int]) -> np.ndarray:
         """The EEG, (channels, samples), of these frames. Below 0, the stimuli rest."""
         for frame, levels in zip(
             frames, frame_table(self._paradigm, RATE, np.maximum(frames, 0)), strict=True
@@ -65,14 +69,16 @@ class Booth:
         first, self._samples = self._samples, round(self._frames / RATE * self.participant.fs)
         return self.participant.samples(np.arange(first, self._samples) / self.participant.fs).T
 
-    def trial(self, target):
+    def trial(self, target: int) -> np.ndarray:
         self.cue(target)
         self.show([-1] * RATE)
         seconds = self._paradigm.trial.stimulation
         return self.show(range(int(seconds + 1) * RATE))[:, : round(seconds * self.participant.fs)]
 
 
-def play(paradigm, model, booth, seed=0, limit=180.0, away=False):
+def play(
+    paradigm: Paradigm, model: Model, booth: Booth, seed: int = 0, limit: float = 180.0, away: bool = False
+) -> Game:
     app, selector, fs = make_app(paradigm, Task(seed=seed)), Selector(model, paradigm), model.fs
     eeg = np.empty((len(model.channels), round((limit + 1) * fs)))
     filled = decisions = right = 0
@@ -95,7 +101,7 @@ def play(paradigm, model, booth, seed=0, limit=180.0, away=False):
     return Game(decisions, right, app.result())
 
 
-def simulated(paradigm, seed=0):
+def simulated(paradigm: Paradigm, seed: int = 0) -> tuple[Model, Booth]:
     """A model and a booth, after the paradigm's own calibration."""
     screen = Screen.assumed(ScreenSection(fullscreen=False))
     person = SyntheticParticipant(paradigm, screen, Simulator(), seed)
@@ -107,7 +113,9 @@ def simulated(paradigm, seed=0):
     ], booth
 
 
-def replayed(path, paradigm, variants, seeds):
+def replayed(
+    path: Path, paradigm: Paradigm, variants: Iterable[Paradigm], seeds: Sequence[int]
+) -> Iterator[list[Game]]:
     """For each variant of the policy, a game for each seed."""
     replay = ReplaySet.load(path, paradigm)
     trials, used = replay.trials, replay.first(paradigm.trial.blocks, 0)
@@ -125,7 +133,7 @@ def replayed(path, paradigm, variants, seeds):
             ]
 
 
-def report_replayed(folder, decoder, seeds):
+def report_replayed(folder: Path, decoder: str, seeds: Sequence[int]) -> bool:
     game, path = load_paradigm("pacman").changed("decoder", name=decoder), load_paradigm("pacman-path")
     variants = {"committee": replace(game, app=path.app, policy=path.policy)}
     for rate in FALSE_RATES:
@@ -153,7 +161,7 @@ def report_replayed(folder, decoder, seeds):
     return min(finishers.values()) >= 4
 
 
-def report_simulated(names, decoder, seeds):
+def report_simulated(names: Sequence[str], decoder: str, seeds: Sequence[int]) -> bool:
     print(f"Simulated participants, decoder {decoder}")
     met = True
     for name in names:
@@ -172,7 +180,7 @@ def report_simulated(names, decoder, seeds):
     return met
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -17,7 +17,7 @@ MOVES = {"pacman": 8, "pacman-path": 17, "map": 0, "walk": 1, "drive": 29, "home
 TILE, GAP = (640, 360), 6
 
 
-def screenshot(name):
+def screenshot(name: str) -> Image.Image:
     paradigm, chosen = load_paradigm(name), None
     app = make_app(paradigm, Task())
     for _ in range(MOVES[name]):
@@ -27,7 +27,7 @@ def screenshot(name):
     return Image.fromarray(composer.picture(View(app.scene(), chosen=chosen), None))
 
 
-def main():
+def main() -> None:
     shots = {name: screenshot(name) for name in MOVES}
     shots["pacman"].save(FOLDER / "pacman.png", optimize=True)
     sheet = Image.new("RGB", (2 * TILE[0] + GAP, 3 * TILE[1] + 2 * GAP), "#555c68")
