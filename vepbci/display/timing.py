@@ -1,9 +1,7 @@
 """The refresh rate as measured, and which frame belongs to which flip."""
 
 import math
-import os
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -13,7 +11,6 @@ _PLAUSIBLE = (48.0, 365.0)
 _MISMATCH = 0.03
 _STEADY_SHARE = 0.8
 _SLACK = 0.7  # Frames. More than half, so that jitter does not make the count go to and fro.
-_PRIORITY = -15
 _MEND = (
     "Turn vertical sync on in the graphics driver's settings (on Linux, also unset vblank_mode and "
     "__GL_SYNC_TO_VBLANK), use a full screen on a directly attached monitor, and turn off variable refresh "
@@ -46,13 +43,6 @@ def trusted_refresh(measured: float | None, expected: float | None) -> float:
         f"{found}: vertical sync is off or not holding, so the flicker would be wrong. {_MEND} "
         "If the screen truly runs at the measured rate, write it as `screen: {refresh_rate: ...}` in the rig."
     )
-
-
-def raise_priority(process: int = 0) -> None:
-    """Puts a process that draws, by default this one, ahead of other programs, where the system allows it."""
-    if hasattr(os, "setpriority"):
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process, _PRIORITY)
 
 
 class FrameClock:

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from vepbci.display.timing import raise_priority
+from vepbci.devices.priority import raise_priority
 from vepbci.errors import SessionError
 
 _PR_SET_PDEATHSIG = 1

@@ -9,6 +9,7 @@ import pylsl
 
 from vepbci.devices.amplifier import AmplifierInlet
 from vepbci.devices.discovery import find_amplifier, find_own, simulator_source
+from vepbci.devices.priority import raise_priority
 from vepbci.errors import SessionError
 from vepbci.recording.recorder import Recorder
 from vepbci.recording.streams import FRAMES, MARKERS
@@ -24,6 +25,7 @@ _LAST_WORDS = 1.5  # How long the stage may take to send its last markers.
 
 
 def serve(worker: Worker) -> None:
+    raise_priority()
     publishing = worker.expect(Publishing)
     headers = {MARKERS: publishing.markers, FRAMES: publishing.frames}
     if worker.plan.rig.decisions is not None:  # BCI2000 has the EEG, and records it.

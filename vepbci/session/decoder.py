@@ -3,6 +3,7 @@
 import gc
 from importlib import import_module
 
+from vepbci.devices.priority import raise_priority
 from vepbci.recording.windows import GapError
 from vepbci.session.messages import Decision, Offset, Onset, Prepare, Prepared, Samples, Spoiled
 from vepbci.session.ring import Ring
@@ -60,6 +61,7 @@ def serve(worker: Worker) -> None:
     # A calibration starts sooner without the decoders' libraries; a run loads them while it waits.
     kind = import_module("vepbci.session.deciding").Decider if worker.plan.kind == "run" else Checker
     follower = kind(worker, worker.expect(Prepare))
+    raise_priority()
     gc.freeze()  # Keeps a full collection of the libraries' objects out of some later decision.
     worker.tell(follower.prepared)
     follower.serve()

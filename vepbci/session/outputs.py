@@ -6,11 +6,13 @@ from contextlib import ExitStack, closing
 from vepbci.apps.navigation.pace import STOP, lapse
 from vepbci.apps.scene import Command
 from vepbci.devices.outputs import Guard, Outputs, StopListener
+from vepbci.devices.priority import raise_priority
 from vepbci.session.messages import Alive, Deliver, Halted, Samples, Unsure
 from vepbci.session.worker import DECODER, OUTPUTS, STAGE, Worker
 
 
 def serve(worker: Worker) -> None:
+    raise_priority()
     plan, guard = worker.plan, Guard(lapse(worker.plan.paradigm))
     with ExitStack() as resources:
         outputs = resources.enter_context(closing(Outputs(plan.rig.outputs, plan.paradigm, worker.notice)))

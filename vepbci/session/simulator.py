@@ -10,6 +10,7 @@ from pylsl.util import LostError
 
 from vepbci.devices.discovery import SIMULATOR, find_own, simulator_source
 from vepbci.devices.outlets import open_outlet
+from vepbci.devices.priority import raise_priority
 from vepbci.paradigm.screen import Screen
 from vepbci.recording.folders import RunFolder
 from vepbci.recording.streams import FRAME_COLUMNS, Channel
@@ -26,6 +27,7 @@ _PATIENCE = 0.5
 
 
 def serve(worker: Worker) -> None:
+    raise_priority()
     plan = worker.plan
     replay = None if plan.replay is None else ReplaySet.load(plan.replay, plan.paradigm)
     participant = _synthetic(plan) if replay is None else ReplayedParticipant(replay, plan.seed)

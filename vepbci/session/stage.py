@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pylsl
 
 from vepbci.apps import app_class
-from vepbci.display.timing import raise_priority
+from vepbci.devices.priority import raise_priority
 from vepbci.display.view import Card, View
 from vepbci.errors import InputError, SessionError
 from vepbci.paradigm.advice import signal_advice
