@@ -19,16 +19,19 @@ attribute vec4 place;  // x and y in pixels from the top left, then the texture 
 attribute vec4 offset;  // w is 1 for a sum in linear light
 attribute vec3 gain;
 varying vec2 texel;
+varying vec4 plain;
 void main() {
     gl_Position = vec4(place.xy / SIZE * vec2(2.0, -2.0) + vec2(-1.0, 1.0), 0.0, 1.0);
     texel = place.zw;
     // The colours of a white and of a black texel. The built-in ones need not be interpolated.
-    gl_FrontColor = vec4(offset.rgb + gain, TEXTURED == 1 ? offset.w : 1.0);
+    gl_FrontColor = vec4(offset.rgb + gain, offset.w);
+    plain = vec4(offset.rgb + gain, 1.0);
     gl_FrontSecondaryColor = vec4(offset.rgb, 1.0);
 }
 """
 _FRAGMENT = """
 uniform sampler2D atlas;
+varying vec4 plain;
 varying vec2 texel;
 void main() {
 #if TEXTURED
@@ -40,7 +43,7 @@ void main() {
 #endif
     gl_FragColor = vec4(color, sprite.a);
 #else
-    gl_FragColor = gl_Color;
+    gl_FragColor = plain;  // Software OpenGL has a fast path for just this.
 #endif
 }
 """
