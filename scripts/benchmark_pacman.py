@@ -24,7 +24,8 @@ from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.models import Model
 from vepbci.decoding.selector import Selector
 from vepbci.paradigm import Paradigm, frame_table, load_paradigm
-from vepbci.paradigm.rig import ScreenSection, Simulator
+from vepbci.paradigm.rig import ScreenSection
+from vepbci.paradigm.rig_simulator import Simulator
 from vepbci.paradigm.schema import Policy
 from vepbci.paradigm.screen import Screen
 from vepbci.simulation.participant import Participant

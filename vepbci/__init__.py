@@ -15,7 +15,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "load_paradigm": "vepbci.paradigm",
     "make_decoder": "vepbci.decoding",
-    "read_recording": "vepbci.recording.reader",
+    "read_recording": "vepbci.recording.formats",
 }
 
 

@@ -8,8 +8,10 @@ from pydantic import Field, field_validator
 
 from vepbci.errors import InputError
 from vepbci.paradigm.documents import read_document
+from vepbci.paradigm.rig_arduino import ArduinoSection
 from vepbci.paradigm.rig_communication import ContextSection, VoiceSection
 from vepbci.paradigm.rig_outputs import OutputSection, RemoteDecisions, StopSignal, VideoSection
+from vepbci.paradigm.rig_simulator import Simulator
 from vepbci.paradigm.section import Section
 from vepbci.paradigm.units import Centimetres, Hertz, Number, Seconds, Text, Whole
 
@@ -62,17 +64,6 @@ class ScreenSection(Section):
     """Light is proportional to the pixel value raised to this power."""
 
 
-class Simulator(Section):
-    """A simulated participant and amplifier, in place of `amplifier`."""
-
-    sampling_rate: Annotated[Hertz, Field(ge=100, le=10000)] = 250.0
-    """Of the simulated amplifier."""
-    response: Annotated[Number, Field(ge=0, le=100)] = 1.0
-    """The strength of the evoked response: 1 is a good participant, and 0 has none."""
-    mains: Hertz = 50.0
-    """The frequency of the hum."""
-
-
 class Rig(Section):
     """One set-up. `amplifier: {stream: NAME}` alone is a whole rig."""
 
@@ -87,6 +78,7 @@ class Rig(Section):
     network: Literal["machine", "lab"] = "machine"
     """Look for streams on this computer only, or on the local network."""
     simulator: Simulator | None = None
+    arduino: ArduinoSection | None = None
     decisions: RemoteDecisions | None = None
     outputs: tuple[OutputSection, ...] = ()
     """Where commands and typed text are sent."""

@@ -1,22 +1,26 @@
 """Reads XDF recordings, ours and LabRecorder's."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyxdf
 
 from vepbci.errors import InputError
-from vepbci.recording.folders import RunFolder
 from vepbci.recording.streams import MARKERS, Channel, complete_channels
 from vepbci.recording.windows import Continuous, Floats
 
-if TYPE_CHECKING:
-    import mne
-
 Event = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Series:
+    """A stream of numbers beside the EEG, such as the frames or the gaze. `values` is (samples, channels)."""
+
+    times: Floats
+    values: Floats
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Recording:
     fs: float
     channels: tuple[Channel, ...]
     markers: tuple[tuple[float, str], ...]
+    others: dict[str, Series] = field(default_factory=dict)
+    """By the streams' names."""
 
     @property
     def eeg_labels(self) -> tuple[str, ...]:
@@ -74,7 +80,14 @@ def load_xdf(path: Path) -> Recording:
         (float(t), row[0]) for s in texts for t, row in zip(s["time_stamps"], s["time_series"], strict=True)
     ]
     fs = float(_field(eeg["info"], "nominal_srate"))
-    return Recording(eeg["time_series"].T, eeg["time_stamps"], fs, _channels(eeg["info"]), tuple(markers))
+    others = {
+        _field(s["info"], "name"): Series(s["time_stamps"], s["time_series"])
+        for s in streams
+        if s is not eeg and _field(s["info"], "channel_format") != "string"
+    }
+    return Recording(
+        eeg["time_series"].T, eeg["time_stamps"], fs, _channels(eeg["info"]), tuple(markers), others
+    )
 
 
 def _field(node: Any, *names: str) -> Any:
@@ -88,22 +101,3 @@ def _channels(info: Any) -> tuple[Channel, ...]:
     listed = (_field(info, "desc", "channels") or {}).get("channel", [])
     described = [Channel(*(_field(node, key) for key in ("label", "type", "unit"))) for node in listed]
     return tuple(complete_channels(described, int(_field(info, "channel_count"))))
-
-
-def read_recording(path: str | Path) -> "mne.io.BaseRaw":
-    """A recording, or a run's folder, as an `mne.io.Raw`: EEG in volts, and markers as annotations."""
-    import mne
-
-    path = Path(path).expanduser()
-    recording = load_xdf(RunFolder(path).recording if path.is_dir() else path)
-    channels = recording.channels
-    scale = np.array([channel.microvolts * 1e-6 if channel.is_eeg else 1.0 for channel in channels])
-    kinds = ["eeg" if channel.is_eeg else "misc" for channel in channels]
-    info = mne.create_info([channel.label for channel in channels], recording.fs, kinds)
-    raw = mne.io.RawArray(recording.data * scale[:, None], info, verbose="error")
-    if recording.markers:
-        times, texts = zip(*recording.markers, strict=True)
-        # Through the samples' own times, so that neither drift nor a gap moves a marker off its sample.
-        samples = np.interp(times, np.maximum.accumulate(recording.times), np.arange(len(recording.times)))
-        raw.set_annotations(mne.Annotations(samples / recording.fs, 0.0, texts), verbose="error")
-    return raw

@@ -1,11 +1,14 @@
 """The names and descriptions of the streams that a session publishes and records."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from xml.etree import ElementTree
 
 MARKERS = "vepbci-markers"
 FRAMES = "vepbci-frames"
+EVIDENCE = "vepbci-evidence"
+GAZE = "vepbci-gaze"
 FRAME_COLUMNS = ("frame", "dropped")
 """Then one level a stimulus and component. Between trials the frame is -1, and an unshown level is NaN."""
 
@@ -19,6 +22,17 @@ _MICROVOLTS = {
     "v": 1e6,
     "volt": 1e6,
 }
+_AUXILIARY = re.compile(
+    r"(acc|accel|accelerometer|gyr|gyro|gyroscope|mag|magnetometer)[ _-]*(channel)?[ _-]*[xyz\d]?"
+    r"|(sample |packet )?(counter|cnt|index)|bat|battery.*|link quality|valid|validation.*|time ?stamps?"
+    r"|trigger.*|trig|status|stim|sti ?\d+|markers?\d*|digital.*|photodiode",
+    re.IGNORECASE,
+)
+
+
+def is_auxiliary(label: str) -> bool:
+    """Whether a label names a counter, battery, motion sensor or trigger, whatever type the source claims."""
+    return _AUXILIARY.fullmatch(label.strip()) is not None
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,10 @@ class Trials:
     channels: tuple[str, ...]
     refresh_rate: float
     paradigm: Paradigm | None
+    conditions: NDArray[np.int64] | None = None
+    """Of each trial, as an index into the paradigm's conditions; None if the source tells of none."""
+    onsets: Floats | None = None
+    """Of each trial, on the recording's clock."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Stimulation:
     cue: Event | None
     events: tuple[Event, ...]
     """Those that followed, up to the next onset."""
+    condition: int | None = None
 
 
 def read_trials(path: str | Path) -> Trials:
@@ -66,12 +71,16 @@ def session_event(recording: Recording) -> Event:
 def stimulations(recording: Recording) -> Iterator[Stimulation]:
     events = recording.events()
     onsets = [index for index, (_, event) in enumerate(events) if event["event"] == "onset"]
+    condition = None
     for earlier, index, later in zip([0, *onsets], onsets, [*onsets[1:], len(events)], strict=False):
         cues = [event for _, event in events[earlier:index] if event["event"] == "cue"]
+        for _, event in events[earlier:index]:
+            condition = event["index"] if event["event"] == "condition" else condition
         following = events[index + 1 : later]
         offset = next((time for time, event in following if event["event"] == "offset"), recording.times[-1])
         time, marker = events[index]
-        yield Stimulation(time, offset, marker, cues[-1] if cues else None, tuple(e for _, e in following))
+        cue = cues[-1] if cues else None
+        yield Stimulation(time, offset, marker, cue, tuple(event for _, event in following), condition)
 
 
 def _from_xdf(path: Path, paradigm: Paradigm | None) -> Trials:
@@ -89,12 +98,13 @@ def _from_xdf(path: Path, paradigm: Paradigm | None) -> Trials:
     for trial, cue in cued:
         with suppress(GapError):
             if (window := eeg.window(trial.onset, max(1, round(seconds * recording.fs)))) is not None:
-                rows.append((window, cue["target"], cue.get("block", 0)))
+                rows.append((window, cue["target"], cue.get("block", 0), trial.condition, trial.onset))
     if not rows:
         raise InputError(f"{path} holds no whole cued trial. `vepbci calibrate` records such trials.")
-    X, y, blocks = (np.array(column) for column in zip(*rows, strict=True))
+    X, y, blocks, conditions, onsets = (np.array(column) for column in zip(*rows, strict=True))
     refresh_rate = session_event(recording).get("refresh_rate", DEFAULT_REFRESH_RATE)
-    return Trials(X, y, blocks, recording.fs, recording.eeg_labels, refresh_rate, paradigm)
+    marked = None if None in conditions else conditions
+    return Trials(X, y, blocks, recording.fs, recording.eeg_labels, refresh_rate, paradigm, marked, onsets)
 
 
 def _from_npz(path: Path, paradigm: Paradigm | None) -> Trials:

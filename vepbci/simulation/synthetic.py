@@ -10,7 +10,7 @@ from vepbci.paradigm import Paradigm
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.patterns import check_pixels
 from vepbci.paradigm.quads import light
-from vepbci.paradigm.rig import Simulator
+from vepbci.paradigm.rig_simulator import Simulator
 from vepbci.paradigm.screen import Screen
 from vepbci.recording.reader import Event
 from vepbci.recording.windows import Floats

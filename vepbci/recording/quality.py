@@ -1,0 +1,90 @@
+"""How good each channel's signal is. Sessions, `doctor`, the console and reports all judge by this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vepbci.recording.windows import Floats
+
+State = Literal["good", "missing", "flat", "railed", "faint", "mains", "noisy"]
+
+_BAND = (3.0, 40.0)
+_FAINT, _NOISY = 0.3, 100.0  # µV, root mean square in the band. Scalp EEG has some 3 to 30.
+_MAINS = 30.0
+_RAILED_SHARE = 0.1
+_ADVICE: dict[State, str] = {
+    "good": "",
+    "missing": "sends no numbers (NaN). Check that the amplifier has the channel switched on.",
+    "flat": "is flat. Check that its lead is plugged in, and that the channel is switched on.",
+    "railed": "is at the amplifier's limit. Press the electrode to the skin, add gel, or lower the gain.",
+    "faint": "is far too faint for EEG. Check that it is not bridged to the reference.",
+    "mains": "has strong mains hum. Improve its contact and the ground's, and move power cables away.",
+    "noisy": "is far too strong for EEG. Improve its contact, fix its lead, and let the person relax the neck.",
+}
+
+
+@dataclass(frozen=True)
+class Quality:
+    """`amplitude` (3 to 40 Hz) and `mains` (at `mains_frequency`, 50 or 60 Hz) are root mean squares in µV."""
+
+    label: str
+    state: State
+    amplitude: float
+    mains: float
+    mains_frequency: float
+
+    @property
+    def advice(self) -> str:
+        return _ADVICE[self.state] and f"{self.label} {_ADVICE[self.state]}"
+
+
+def channel_quality(microvolts: Floats, fs: float, labels: Sequence[str]) -> list[Quality]:
+    """From unfiltered (channels, samples), a second or more. It is the typical second that counts."""
+    return [_judge(np.asarray(row, float), fs, label) for row, label in zip(microvolts, labels, strict=True)]
+
+
+def unit_advice(qualities: Sequence[Quality]) -> str | None:
+    """If the channels as a whole are too faint or too strong for EEG, the unit is the likely cause."""
+    amplitudes = [q.amplitude for q in qualities if q.state not in ("missing", "flat", "railed")]
+    if not amplitudes or _FAINT <= (typical := float(np.median(amplitudes))) <= 5 * _NOISY:
+        return None
+    if typical < _FAINT:
+        fix = f"If the stream is in {'volts, write `unit: V`' if typical < 1e-3 else 'millivolts, write `unit: mV`'}"
+        fix += " under `amplifier` in the rig."
+    else:
+        fix = "Check the reference and ground electrodes, and `amplifier: unit` in the rig."
+    return f"The EEG measures {typical:.2g} µV, which is implausible: 3 to 30 µV is usual. {fix}"
+
+
+def _judge(samples: Floats, fs: float, label: str) -> Quality:
+    finite = samples[np.isfinite(samples)]
+    if len(finite) < max(4, len(samples) / 2):
+        return Quality(label, "missing", 0.0, 0.0, 50.0)
+    frequencies, power = _typical_power(finite, fs)
+    amplitude = float(np.sqrt(power[(frequencies >= _BAND[0]) & (frequencies <= _BAND[1])].sum()))
+    mains, hertz = max((float(np.sqrt(power[abs(frequencies - f) <= 1.5].sum())), f) for f in (50.0, 60.0))
+    return Quality(label, _state(finite, amplitude, mains), amplitude, mains, hertz)
+
+
+def _state(samples: Floats, amplitude: float, mains: float) -> State:
+    low, high = samples.min(), samples.max()
+    if low == high:
+        return "railed" if abs(high) > 1e5 else "flat"  # A Cyton sticks at 187,500 µV.
+    if np.mean((samples == low) | (samples == high)) > _RAILED_SHARE:
+        return "railed"
+    if amplitude < _FAINT:
+        return "faint"
+    return "noisy" if amplitude > _NOISY else "mains" if mains > _MAINS else "good"
+
+
+def _typical_power(samples: Floats, fs: float) -> tuple[Floats, Floats]:
+    """Mean square in each frequency bin, over the quieter four fifths of the seconds."""
+    length = min(len(samples), round(fs))
+    seconds = samples[: len(samples) // length * length].reshape(-1, length)
+    ramp, taper = np.linspace(-1, 1, length), np.hanning(length)
+    seconds = seconds - seconds.mean(axis=1, keepdims=True) - np.outer(seconds @ ramp / (ramp @ ramp), ramp)
+    power = 2 * np.abs(np.fft.rfft(seconds * taper)) ** 2 / (length * (taper @ taper))
+    quieter = np.argsort(power.sum(axis=1))[: max(1, round(0.8 * len(power)))]
+    return np.fft.rfftfreq(length, 1 / fs), power[quieter].mean(axis=0)
