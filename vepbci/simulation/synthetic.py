@@ -49,6 +49,11 @@ class SyntheticParticipant:
         self._levels = np.zeros((len(paradigm.stimuli), 1))
         self._take_condition(0)
 
+    @property
+    def target(self) -> int:
+        """The index of the target that is looked at now, or -1 for none."""
+        return self._target
+
     def hear(self, time: float, event: Event) -> None:
         if event["event"] == "cue":
             self._cued = True
