@@ -1,6 +1,5 @@
 """Evaluation results as tables, CSV and JSON."""
 
-import csv
 import json
 import os
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from rich import box
 from rich.table import Column, Table
 from rich.text import Text
 
+from vepbci.analysis import tables
 from vepbci.analysis.evaluation import Method, Score, Skipped
 from vepbci.errors import InputError
 
@@ -41,13 +41,8 @@ def check_new_file(path: Path) -> None:
 def write_csv(path: Path, scores: Sequence[Score]) -> None:
     """A row for each score. The cells of `labels` and `confusions` hold JSON lists."""
     rows = [{key: json.dumps(v) if isinstance(v, list) else v for key, v in _row(s).items()} for s in scores]
-    try:
-        with path.open("x", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, list(rows[0]))
-            writer.writeheader()
-            writer.writerows(rows)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another name.") from None
+    # Programs find the first column by its name, which a byte-order mark would hide.
+    tables.write_csv(path, list(rows[0]), (row.values() for row in rows), mark_encoding=False)
 
 
 def score_table(scores: Sequence[Score]) -> Table:
