@@ -25,8 +25,9 @@ class OutputSection(Section):
 
     shorthand = "kind"
 
-    kind: Literal["lsl", "udp", "appconnector", "serial", "keys"]
-    """An LSL stream, JSON over UDP, BCI2000's lines over UDP, lines on a serial port, or keystrokes."""
+    kind: Literal["lsl", "udp", "appconnector", "serial", "keys", "arduino"]
+    """An LSL stream, JSON over UDP, BCI2000's lines over UDP, lines on a serial port, keystrokes, or the
+    drive pins of the rig's `arduino`."""
     stream: Word = "vepbci-commands"
     """`lsl`: the stream's name."""
     host: Word = LOOPBACK
@@ -40,7 +41,8 @@ class OutputSection(Section):
     baud: Annotated[Whole, Field(ge=1200)] = 115200
     """`serial`: bits a second."""
     rename: dict[str, Word] = Field(default_factory=dict)
-    """What this receiver calls a command, such as `{forward: F}`: a word, a key, or a state's value."""
+    """What this receiver calls a command, such as `{forward: F}`: a word, a key, a state's value, or the
+    sum of the Arduino's drive pins (A0 is 1, A1 2, A2 4, A3 8)."""
 
     _state = field_validator("state")(_state_name)
 
@@ -55,9 +57,15 @@ class OutputSection(Section):
     def _complete(self) -> "OutputSection":
         if self.kind == "serial" and self.device is None:
             raise Problem(("kind",), "needs a port. Add `device: /dev/ttyACM0`, or `device: COM3`")
+        if self.kind == "arduino" and self.device is not None:
+            raise Problem(("device",), f"belongs at the top of the rig, as `arduino: {self.device}`")
         for name, value in self.rename.items():
             if self.kind == "appconnector" and not (value.isascii() and value.isdigit()):
                 raise Problem(("rename", name), "a BCI2000 state holds a whole number. Write one such as 1")
+            if self.kind == "arduino" and name == "stop":
+                raise Problem(("rename", name), "is always every pin low, as after a fault. Remove it")
+            if self.kind == "arduino" and value not in map(str, range(16)):
+                raise Problem(("rename", name), "is a sum of pins from 0 to 15: A0 is 1, A1 2, A2 4 and A3 8")
         return self
 
 

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack, closing
+from functools import partial
 
 from vepbci.apps.navigation.pace import STOP, lapse
 from vepbci.apps.scene import Command
@@ -15,7 +16,8 @@ def serve(worker: Worker) -> None:
     raise_priority()
     plan, guard = worker.plan, Guard(lapse(worker.plan.paradigm))
     with ExitStack() as resources:
-        outputs = resources.enter_context(closing(Outputs(plan.rig.outputs, plan.paradigm, worker.notice)))
+        outputs = Outputs(plan.rig.outputs, plan.paradigm, worker.notice, partial(worker.links.send, STAGE))
+        resources.callback(outputs.close)
         listener = plan.rig.stop and resources.enter_context(closing(StopListener(plan.rig.stop)))
         told = 0.0
         while True:

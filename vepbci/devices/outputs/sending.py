@@ -6,9 +6,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from vepbci.apps.navigation.pace import STOP
 from vepbci.apps.scene import Command, Edit
+from vepbci.devices.arduino import Drive
 from vepbci.devices.outputs import wires
 from vepbci.devices.outputs.keystrokes import KeysWire
 from vepbci.devices.outputs.wires import Message, Unsendable, Wire
@@ -16,8 +18,9 @@ from vepbci.paradigm import Paradigm
 from vepbci.paradigm.rig_outputs import OutputSection
 
 Notice = Callable[[str], None]
+_Opener = Callable[[OutputSection], Wire]
 
-_WIRES: dict[str, Callable[[OutputSection], Wire]] = {
+_WIRES: dict[str, _Opener] = {
     "lsl": wires.LslWire,
     "udp": wires.UdpWire,
     "appconnector": wires.AppConnectorWire,
@@ -36,12 +39,22 @@ _FAREWELL = 0.4
 
 
 class Outputs:
-    """`notice` hears once of each trouble, possibly from another thread. A failed receiver is tried again."""
+    """`notice` hears once of each trouble, possibly from another thread. A failed receiver is tried again.
 
-    def __init__(self, sections: Sequence[OutputSection], paradigm: Paradigm, notice: Notice) -> None:
+    `relay` takes what is meant for the Arduino, whose port another process holds.
+    """
+
+    def __init__(
+        self,
+        sections: Sequence[OutputSection],
+        paradigm: Paradigm,
+        notice: Notice,
+        relay: Callable[[Drive], None] = lambda drive: None,
+    ) -> None:
+        openers: dict[str, _Opener] = {**_WIRES, "arduino": partial(wires.ArduinoWire, relay=relay)}
         self._targets = {label.lower(): index for index, label in enumerate(paradigm.labels)}
         self._labels = paradigm.labels
-        self._couriers = [_Courier(section, notice) for section in sections]
+        self._couriers = [_Courier(section, openers[section.kind], notice) for section in sections]
         self._numbers = itertools.count()
         self._moving = False
 
@@ -67,9 +80,11 @@ class Outputs:
 def send_stop(sections: Sequence[OutputSection]) -> None:
     """Stops a vehicle on behalf of a process that has died. Takes at most 0.4 s, and raises nothing.
 
-    An LSL stream ends with its process, so there the receiver's own watchdog has to act.
+    An LSL stream ends with its process, and the Arduino's port is the stage's, so there the receiver's own
+    watchdog has to act.
     """
-    couriers = [_Courier(section, lambda trouble: None) for section in sections if section.kind != "lsl"]
+    reachable = [section for section in sections if section.kind not in ("lsl", "arduino")]
+    couriers = [_Courier(section, _WIRES[section.kind], lambda trouble: None) for section in reachable]
     for courier in couriers:
         courier.take(Message(STOP))
     _finish(couriers)
@@ -86,8 +101,8 @@ def _finish(couriers: Sequence["_Courier"]) -> None:
 class _Courier:
     """The thread and the queue of one receiver."""
 
-    def __init__(self, section: OutputSection, notice: Notice) -> None:
-        self._section, self._notice = section, notice
+    def __init__(self, section: OutputSection, opener: _Opener, notice: Notice) -> None:
+        self._section, self._open, self._notice = section, opener, notice
         self._queue: deque[tuple[float, Message | None]] = deque(maxlen=_LONGEST_QUEUE)
         self._waiting = threading.Condition()
         self._wire: Wire | None = None
@@ -120,7 +135,7 @@ class _Courier:
         urgent = message is not None and message.effect == STOP
         try:
             if self._wire is None and (urgent or time.monotonic() >= self._next_try):
-                self._wire = _WIRES[self._section.kind](self._section)
+                self._wire = self._open(self._section)
             if self._wire and message and not (message.moves and time.monotonic() - queued > _STALE):
                 self._wire.write(message)
         except Unsendable as error:

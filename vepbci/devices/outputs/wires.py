@@ -2,6 +2,8 @@
 
 import json
 import socket
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,9 +11,11 @@ import serial
 
 from vepbci.apps.navigation.pace import STOP
 from vepbci.apps.scene import Command, Edit
+from vepbci.devices.arduino import Drive
 from vepbci.paradigm.rig_outputs import OutputSection
 
 _WRITE_TIMEOUT = 0.1
+_DRIVE_PINS = {"forward": 1, "left": 2, "right": 4, "back": 8}
 
 
 class Unsendable(Exception):
@@ -130,3 +134,21 @@ class SerialWire:
 
     def close(self) -> None:
         self._port.close()
+
+
+class ArduinoWire:
+    """Hands movements to whoever holds the board's port. All else sets the drive pins low."""
+
+    def __init__(self, section: OutputSection, relay: Callable[[Drive], None]) -> None:
+        self._pins = _DRIVE_PINS | {name: int(pins) for name, pins in section.rename.items()}
+        self._relay = relay
+
+    def write(self, message: Message) -> None:
+        if not isinstance(effect := message.effect, Command):
+            return
+        self._relay(Drive(self._pins.get(effect.name, 0) if effect.movement else 0, time.monotonic()))
+        if effect.movement and effect.name not in self._pins:
+            raise Unsendable(f"'{effect.name}' has no pins. Give it a number under `rename:`")
+
+    def close(self) -> None:
+        pass

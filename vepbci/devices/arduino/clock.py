@@ -1,0 +1,56 @@
+"""Turns the board's microseconds into this computer's time."""
+
+from collections import deque
+
+import numpy as np
+
+_WRAP = 2**32  # Microseconds, which is 72 minutes.
+_KEPT = 300
+_STRETCHES = 10
+_RESONATOR = 0.005  # How far its rate may be off.
+_LEAST_DOUBT = 1e-4
+
+
+class BoardClock:
+    """A line through the quickest question and answer of each stretch of the recent past.
+
+    A busy computer or USB only ever makes an exchange slower, so the quickest ones bracket the truth best.
+    """
+
+    def __init__(self) -> None:
+        self.drift = 0.0
+        """The share by which the board's clock is fast."""
+        self.doubt = float("inf")
+        """Seconds: half of the quickest recent round trip, which bounds the error of a time."""
+        self._exchanges: deque[tuple[float, float, float]] = deque(maxlen=_KEPT)
+        self._micros = 0
+        self._anchor = 0.0
+
+    def __len__(self) -> int:
+        return len(self._exchanges)
+
+    def note(self, micros: int, earliest: float, latest: float) -> None:
+        """The board read `micros` at some time from `earliest` to `latest`."""
+        self._micros = self._unwrapped(micros) if self._exchanges else micros
+        self._exchanges.append((self._micros / 1e6, (earliest + latest) / 2, max(0.0, latest - earliest) / 2))
+        self._fit()
+
+    def time_of(self, micros: int) -> float:
+        """Of a reading within half an hour of the last exchange."""
+        return self._anchor + (self._unwrapped(micros) - self._micros) / 1e6 / (1 + self.drift)
+
+    def _unwrapped(self, micros: int) -> int:
+        return self._micros + (micros - self._micros + _WRAP // 2) % _WRAP - _WRAP // 2
+
+    def _fit(self) -> None:
+        stretches = np.array_split(np.array(self._exchanges), min(_STRETCHES, len(self)))
+        board, here, doubt = np.array([stretch[stretch[:, 2].argmin()] for stretch in stretches]).T
+        board -= self._micros / 1e6
+        # What every round trip takes is no reason to doubt one more than another.
+        weights = (doubt - 0.75 * doubt.min() + _LEAST_DOUBT) ** -2.0
+        middle, offset = np.average(board, weights=weights), np.average(here - board, weights=weights)
+        spread = weights @ (board - middle) ** 2 + _RESONATOR**-2  # Few exchanges say little of the rate.
+        slope = weights @ ((board - middle) * (here - board - offset)) / spread
+        slope = float(np.clip(slope, -2 * _RESONATOR, 2 * _RESONATOR))
+        self._anchor, self.drift = float(offset - slope * middle), 1 / (1 + slope) - 1
+        self.doubt = float(doubt.min())

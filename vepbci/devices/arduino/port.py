@@ -1,0 +1,86 @@
+"""The serial port, and what to tell a user when it fails."""
+
+import errno
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import serial
+from serial.tools import list_ports
+
+from vepbci.devices.arduino.protocol import BAUD
+from vepbci.errors import SessionError
+
+_WRITE_TIMEOUT = 0.005
+
+
+def sketch_path() -> Path:
+    """In the installed package, or else in the checkout."""
+    package, sketch = Path(__file__).parents[2], Path("firmware", "vepbci_board", "vepbci_board.ino")
+    return installed if (installed := package / "bundled" / sketch).exists() else package.parent / sketch
+
+
+class Port:
+    """Opening it resets an Uno or Mega. One thread reads, and any may write."""
+
+    def __init__(self, name: str, patience: float) -> None:
+        self._name = name
+        self._writing = threading.Lock()
+        try:
+            self._serial = serial.Serial(
+                name, BAUD, timeout=patience, write_timeout=_WRITE_TIMEOUT, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise SessionError(_refusal(name, error)) from error
+
+    def read(self) -> bytes:
+        """What has come, after waiting for the first byte for as long as the port's `patience`."""
+        try:
+            return bytes(self._serial.read(self._serial.in_waiting or 1))
+        except OSError as error:
+            raise SessionError(
+                f"The Arduino on {self._name} was unplugged, or lost power. Check its USB cable; "
+                "it is used again from the next start."
+            ) from error
+
+    def write(self, line: bytes) -> None:
+        """Drops what the port will not take. A port that has failed shows that when it is read."""
+        with self._writing, suppress(OSError):
+            if sys.platform == "win32":
+                self._serial.write(line)
+            else:  # pyserial would spin on a full buffer.
+                os.write(self._serial.fileno(), line)
+
+    def close(self) -> None:
+        with self._writing, suppress(OSError):
+            self._serial.close()
+
+
+def _refusal(name: str, error: Exception) -> str:
+    number, text = getattr(error, "errno", None), str(error)  # On Windows, only the text tells.
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+        return (
+            f"There is no Arduino on {name}. Plug it in, or correct `arduino: port` in the rig. {_visible()}"
+        )
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+        return (
+            f"The Arduino's port {name} is busy. Close the program that has it open, such as the Arduino IDE's "
+            "Serial Monitor or another vepbci."
+        )
+    if number == errno.EACCES:
+        return (
+            f"You may not open the Arduino's port {name}. Join its group, on Debian with "
+            "`sudo usermod -aG dialout $USER`, and log in again."
+        )
+    return f"{name} does not open as a serial port ({text}). Correct `arduino: port` in the rig. {_visible()}"
+
+
+def _visible() -> str:
+    ports = [f"{port.device} ({port.description})" for port in sorted(list_ports.comports()) if port.vid]
+    return (
+        f"USB serial ports here: {', '.join(ports)}."
+        if ports
+        else "This computer has no USB serial port now."
+    )
