@@ -6,11 +6,12 @@ and the upper and lower fields have different scalp patterns. It proves plumbing
 
 import numpy as np
 
+from vepbci.paradigm import rig_simulator
 from vepbci.paradigm.artwork import Artwork
 from vepbci.paradigm.layout import Arrangement
 from vepbci.recording.windows import Floats
 
-CHANNELS = ("PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2")
+CHANNELS = rig_simulator.CHANNELS
 ELECTRODES = np.array([(-1, 0.45), (-0.5, 0.9), (0, 1), (0.5, 0.9), (1, 0.45), (-0.5, 0), (0, 0), (0.5, 0)])
 """Left to right, and back to front."""
 

@@ -16,6 +16,7 @@ from vepbci.recording.reader import Event
 from vepbci.recording.windows import Floats
 from vepbci.simulation.background import Background
 from vepbci.simulation.eyes import Eyes
+from vepbci.simulation.preference import Preference
 from vepbci.simulation.retina import CHANNELS, ZONES, Retina
 
 _SACCADE = 0.2  # Seconds from a cue until the eyes arrive.
@@ -39,6 +40,7 @@ class SyntheticParticipant:
         self._rng = np.random.default_rng([seed, 1])
         self._background = Background(self.fs, settings.mains, np.random.default_rng([seed, 2]))
         self._eyes = Eyes(self.fs, np.random.default_rng([seed, 3]))
+        self._preference = Preference(settings.prefers, self.fs, np.random.default_rng([seed, 8]))
         self._kernels = _kernels(self.fs) * _RESPONSE * settings.response
         self._history = np.zeros((self._kernels.shape[1] - 1, len(ZONES), len(CHANNELS)))
         self._arrangements = arrange(paradigm, screen)
@@ -75,7 +77,7 @@ class SyntheticParticipant:
         shown = ~np.isnan(levels[:, 0])
         levels = np.nan_to_num(levels)
         seeing = frame >= 0 and not self._eyes.closed(time)
-        drive = self._weights(shown) @ self._drive(levels) if seeing else self._flips[0][1] * 0
+        drive = self._weights(shown) @ self._drive(levels, frame) if seeing else self._flips[0][1] * 0
         self._flips.append((time, drive))
         self._levels = levels
 
@@ -86,7 +88,7 @@ class SyntheticParticipant:
         drive = np.concatenate([self._history, drives[np.searchsorted(starts, times, side="right") - 1]])
         self._history = drive[len(times) :]
         past = np.lib.stride_tricks.sliding_window_view(drive, self._kernels.shape[1], axis=0)
-        response = np.einsum("tkcl,kl->tc", past, self._kernels[:, ::-1])
+        response = self._preference.on_scalp(np.einsum("tkcl,kl->tc", past, self._kernels[:, ::-1]))
         return response + self._background.take(len(times)) + self._eyes.samples(times)
 
     def _take_condition(self, index: int) -> None:
@@ -96,16 +98,18 @@ class SyntheticParticipant:
         paradigm = arrangement.paradigm
         reverses = paradigm.doubles and not paradigm.moves
         self._strength = _contrast(paradigm) ** 0.3  # The response grows ever more slowly with contrast.
+        self._strength *= self._preference.for_look(arrangement)
         self._reverses = reverses and check_pixels(arrangement) < arrangement.stimuli[0].width
 
     def _weights(self, shown: Floats) -> Floats:
         key = self._target, shown.tobytes()
         if self._seen is None or self._seen[0] != key:
             weights = self._retina.weights(self._arrangement.targets[self._target].center, shown)
+            weights *= self._preference.for_target(self._arrangement, self._target)
             self._seen = key, weights * (self._target >= 0)  # With no target, the eyes rest off the stimuli.
         return self._seen[1]
 
-    def _drive(self, levels: Floats) -> Floats:
+    def _drive(self, levels: Floats, frame: int) -> Floats:
         """What each stimulus does to the cortex on this frame."""
         paradigm = self._arrangement.paradigm
         if self._reverses:  # Both polarities look alike; each change is an event.
@@ -114,7 +118,7 @@ class SyntheticParticipant:
             drive = 0.9 * levels + 0.6 * (2 * levels - 1) ** 2
         else:
             drive = 0.6 * levels + 0.4 * levels**2
-        return drive.sum(axis=1) * self._strength
+        return drive.sum(axis=1) * self._strength * self._preference.for_stimuli(self._arrangement, frame)
 
 
 def _contrast(paradigm: Paradigm) -> float:
