@@ -1,0 +1,1 @@
+"""Fits a paradigm or a rig to a person: frequencies, channels, conditions and targets."""

@@ -1,0 +1,147 @@
+"""The condition that best trades accuracy against the person's rating (Waytowich 2015, ch. 5)."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vepbci.analysis.tuning.gain import Tally, compare
+from vepbci.analysis.tuning.result import Tuned
+from vepbci.analysis.tuning.scoring import Scorer, clarity, leads, quick_decoder
+from vepbci.analysis.tuning.study import Study
+from vepbci.decoding.arrays import Floats
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+from vepbci.recording.reader import load_xdf
+
+COMFORT = 0.25
+"""The accuracy that the whole rating scale, from its worst to its best, is worth by default."""
+_WINDOW = 1.0
+
+
+@dataclass(frozen=True)
+class _Trade:
+    """`ratings` holds each block's, by the number in the study of the trial that it followed."""
+
+    study: Study
+    ratings: dict[int, float]
+    comfort: float
+
+    def score(self, accuracy: float, rating: float | None, usual: float | None) -> float:
+        """Accuracy less the price of the rating. Where there is none, the `usual` one stands in."""
+        question, rating = self.study.paradigm.rating, usual if rating is None else rating
+        if question is None or rating is None:
+            return accuracy
+        return accuracy - self.comfort * (rating - 1) / (question.scale - 1)
+
+    def tally(self, tally: Tally, trials: np.ndarray, lead: Floats) -> Tally:
+        tally.add(trials, lead > 0)
+        tally.ratings |= {trial: self.ratings[trial] for trial in trials.tolist() if trial in self.ratings}
+        return tally
+
+    def standings(self, scorer: Scorer, held_out: int | None) -> list[dict[str, Any]]:
+        """A row for each condition that was shown outside a fold."""
+        study, rows = self.study, []
+        trials = np.flatnonzero(study.folds != held_out)
+        lead = leads(scorer.searchable(held_out), study.y[trials])
+        usual = self.tally(Tally.empty("", len(study.y)), trials, lead).rating
+        for index in np.unique(study.conditions[trials]).tolist():
+            own, name = study.conditions[trials] == index, study.paradigm.conditions[index].name
+            tally = self.tally(Tally.empty(name, len(study.y)), trials[own], lead[own])
+            score = self.score(tally.accuracy, tally.rating, usual)
+            row = {"name": name, "accuracy": tally.accuracy, "rating": tally.rating, "score": score}
+            rows.append({**row, "index": index, "clarity": clarity(lead[own])})
+        return rows
+
+
+def suitability(paradigm: Paradigm) -> int:
+    return int(len(paradigm.conditions) > 1)
+
+
+def tune_conditions(
+    study: Study,
+    comfort: float = COMFORT,
+    decoder: str | None = None,
+    window: float | None = None,
+    seed: int = 0,
+) -> Tuned:
+    """The baseline is all conditions together, since the untuned paradigm shows any of them."""
+    _check(study)
+    paradigm, trade = study.paradigm, _Trade(study, _ratings(study), comfort)
+    window = study.window(window, paradigm.policy.window or _WINDOW)
+    scorer = Scorer(study, decoder or quick_decoder(paradigm), window, apart=True)
+    tallies, by_fold = [Tally.empty(name, len(study.y)) for name in ("tuned", "all conditions")], []
+    for fold in study.turns("Choosing without each round of blocks in turn"):
+        by_fold.append(_best(trade.standings(scorer, fold)))
+        trials = np.flatnonzero(study.folds == fold)
+        lead, own = (
+            leads(scorer.tested(fold), study.y[trials]),
+            study.conditions[trials] == by_fold[-1]["index"],
+        )
+        trade.tally(tallies[0], trials[own], lead[own])
+        trade.tally(tallies[1], trials, lead)
+    standings, usual = trade.standings(scorer, None), tallies[1].rating
+    _note_gaps(study, standings)
+    measure = "score" if trade.ratings and comfort else "accuracy"
+    gain = compare(
+        tallies[0], tallies[1], seed, measure, lambda _, right, rated: trade.score(right, rated, usual)
+    )
+    condition = paradigm.conditions[_best(standings)["index"]]
+    product = replace(
+        paradigm.under(condition), title=f"{study.name}, {condition.name}", conditions=(), rating=None
+    )
+    rows = [{key: row[key] for key in ("name", "accuracy", "rating", "score")} for row in standings]
+    details, folds = {"comfort": comfort, "conditions": rows}, [[row["name"]] for row in by_fold]
+    return Tuned(
+        "conditions", study, [condition.name], product, scorer.decoder, window, tallies, gain, folds, details
+    )
+
+
+def _best(standings: list[dict[str, Any]]) -> dict[str, Any]:
+    return max(standings, key=lambda row: (round(row["score"], 9), row["clarity"]))
+
+
+def _check(study: Study) -> None:
+    path = study.sources[0].path
+    if not suitability(study.paradigm):
+        raise InputError(
+            f"{path} is of {study.name}, which has no `conditions` to choose among. "
+            "Calibrate with a paradigm that has, such as checkerboard-4, hexagon-7 or cross-4."
+        )
+    for source in study.sources:
+        if source.trials.conditions is None:
+            raise InputError(
+                f"{source.path} does not say which condition each trial had. Give the run's folder."
+            )
+    if len({*zip(study.conditions.tolist(), study.folds.tolist(), strict=True)}) < 2 * len(
+        set(study.conditions)
+    ):
+        raise InputError(
+            f"{path} has too few blocks to test each condition on. Calibrate with --blocks 3 or more."
+        )
+
+
+def _ratings(study: Study) -> dict[int, float]:
+    """A question that went unanswered is recorded without a value."""
+    ratings = {}
+    for owner, source in enumerate(study.sources):
+        onsets, numbers = source.trials.onsets, np.flatnonzero(study.owners == owner)
+        if study.paradigm.rating is None or onsets is None:
+            continue
+        for time, event in load_xdf(source.path).events():
+            if (
+                event["event"] == "rating"
+                and isinstance(event.get("value"), int | float)
+                and time > onsets[0]
+            ):
+                ratings[int(numbers[np.searchsorted(onsets, time) - 1])] = float(event["value"])
+    return ratings
+
+
+def _note_gaps(study: Study, standings: list[dict[str, Any]]) -> None:
+    unrated = [row["name"] for row in standings if row["rating"] is None]
+    if len(unrated) == len(standings):
+        cure = "" if study.paradigm.rating else " `rating: irritation` in the paradigm asks after each block."
+        study.notes.append(f"There are no ratings, so accuracy alone decides.{cure}")
+    elif unrated:
+        study.notes.append(f"The mean rating stands in for the missing ones of {', '.join(unrated)}.")
