@@ -11,15 +11,17 @@ from vepbci.analysis.evaluation import Job, Method, Score, Skipped
 from vepbci.decoding.registry import decoder_class
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
+from vepbci.recording.epochs import Epoching, read_epochs
 from vepbci.recording.folders import RunFolder
-from vepbci.recording.trials import read_trials
+from vepbci.recording.formats import BINARY_SUFFIXES, OTHER_SUFFIXES
+from vepbci.recording.trials import Trials
 
 _CONNECT_TIMEOUT = 5  # seconds
 _JOBS_A_THREAD = 4
 
 
 def find_recordings(sources: Sequence[Path]) -> list[Path]:
-    """Files and run folders as they are; other folders stand for the sets and calibrations in them."""
+    """Files and run folders as they are; other folders stand for the recordings in them."""
     found: list[Path] = []
     for source in (each.expanduser() for each in sources):
         if not source.exists():
@@ -27,11 +29,23 @@ def find_recordings(sources: Sequence[Path]) -> list[Path]:
         inside = [source]
         if source.is_dir() and not RunFolder(source).recording.is_file():
             runs = [path for path in source.glob("*_calibrate_*") if RunFolder(path).recording.is_file()]
-            inside = sorted([*source.glob("*.npz"), *runs])
+            inside = sorted([*source.glob("*.npz"), *runs]) or _other_recordings(source)
         if not inside:
-            raise InputError(f"{source} holds no .npz set and no calibration. Give a folder that does.")
+            raise InputError(
+                f"{source} holds no .npz set, no calibration and no recording. Give a folder that does."
+            )
         found += inside
     return list(dict.fromkeys(found))
+
+
+def _other_recordings(folder: Path) -> list[Path]:
+    """Text files count only where there are no others, since notes and results are text too."""
+    files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    found = (
+        [path for path in files if path.name.lower().endswith(ends)]
+        for ends in (BINARY_SUFFIXES, OTHER_SUFFIXES)
+    )
+    return next(filter(None, found), [])
 
 
 def run_study(
@@ -43,17 +57,19 @@ def run_study(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[int, int], object] = lambda done, total: None,
+    epoching: Epoching | None = None,
+    notify: Callable[[str], object] = lambda text: None,
 ) -> tuple[list[Score], list[Skipped]]:
     """Evaluate each decoder (by default, the paradigm's) on each recording, in that order."""
     for name in decoders:
         decoder_class(name)
 
-    def plan() -> Iterator[Job]:
+    def plan(notify: Callable[[str], object] = lambda text: None) -> Iterator[Job]:
         for path in recordings:
-            yield from _jobs(path, decoders, method, paradigm)
+            yield from _jobs(path, read_epochs(path, epoching, paradigm, notify), decoders, method)
 
     # A first pass finds bad files before any work is done; the second holds few recordings at a time.
-    total = sum(1 for _ in plan())
+    total = sum(1 for _ in plan(notify))
     progress(0, total)
     results = []
     for result in _on_cluster(plan(), scheduler) if scheduler else _on_cores(plan(), min(jobs, total)):
@@ -66,9 +82,8 @@ def run_study(
     return scores, skipped
 
 
-def _jobs(path: Path, decoders: Sequence[str], method: Method, paradigm: Paradigm | None) -> list[Job]:
-    trials = read_trials(path)
-    paradigm = paradigm or trials.paradigm
+def _jobs(path: Path, trials: Trials, decoders: Sequence[str], method: Method) -> list[Job]:
+    paradigm = trials.paradigm
     if paradigm is None:
         raise InputError(f"There is no paradigm.yaml beside {path}. Name its paradigm with --paradigm.")
     method.windows_for(trials, str(path))

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vepbci.cli.convert import Rate, Stream
+from vepbci.cli.output import say
 from vepbci.errors import InputError
 
 if TYPE_CHECKING:
     from vepbci.analysis.evaluation import Score, Skipped
+
+_OTHERS = "Trials in other programs' files"
 
 
 class Train(StrEnum):
@@ -23,7 +27,10 @@ class Train(StrEnum):
 def evaluate(
     sources: Annotated[
         list[Path],
-        typer.Argument(metavar="RECORDING...", help="Run folders, .npz sets, or folders of either."),
+        typer.Argument(
+            metavar="RECORDING...",
+            help="Run folders, .npz sets, other programs' recordings, or folders of these.",
+        ),
     ],
     decoder: Annotated[
         list[str] | None,
@@ -56,6 +63,62 @@ def evaluate(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    channels: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL,...", help="Such as O1,Oz,O2 or 2-9. By default, all EEG."),
+    ] = None,
+    event: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EVENT=TARGET",
+            help="Such as 1=13Hz, left=A or 9=no-control. Repeat it, or use commas.",
+            rich_help_panel=_OTHERS,
+        ),
+    ] = None,
+    order: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TARGET,...",
+            help="In place of --event: the targets come in this order, over and over.",
+            rich_help_panel=_OTHERS,
+        ),
+    ] = None,
+    trigger: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHANNEL", help="Take the events from this channel's levels.", rich_help_panel=_OTHERS
+        ),
+    ] = None,
+    onset: Annotated[
+        str | None,
+        typer.Option(
+            metavar="EVENT",
+            help="Trials start at this event, and not at the one that names the target.",
+            rich_help_panel=_OTHERS,
+        ),
+    ] = None,
+    offset: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", help="From the event to stimulus onset.", rich_help_panel=_OTHERS),
+    ] = 0.0,
+    length: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Of a trial. By default its event's, or the paradigm's.",
+            rich_help_panel=_OTHERS,
+        ),
+    ] = None,
+    refresh_rate: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HZ",
+            help="Of the screen that showed the stimuli. By default 60.",
+            rich_help_panel=_OTHERS,
+        ),
+    ] = None,
+    fs: Rate = None,
+    stream: Stream = None,
 ) -> None:
     """Cross-validate decoders on recordings: accuracy, bit/min and confusions."""
     from rich.console import Console
@@ -65,9 +128,17 @@ def evaluate(
     from vepbci.analysis.evaluation import Method
     from vepbci.analysis.evaluation_study import find_recordings, run_study
     from vepbci.paradigm import load_paradigm
+    from vepbci.recording.epochs import Epoching
+    from vepbci.recording.formats.opened import Hints
+    from vepbci.recording.mapping import Mapping, parse_events
 
     windows = tuple(dict.fromkeys(_seconds("window", text) for text in _split(window)))
     method = Method(windows, _seconds("start", start), train.value, calibration, _seconds("gaze", gaze))
+    mapping = Mapping(
+        parse_events(event or ()), _words([order or ""]), trigger, onset, offset, length, _words(channels)
+    )
+    needed = max(method.start + max(windows, default=0.0), calibration or 0.0)
+    epoching = Epoching(mapping, Hints(fs, stream=stream), refresh_rate, needed)
     if csv:
         output.check_new_file(csv)
     errors = Console(stderr=True)
@@ -81,6 +152,8 @@ def evaluate(
             jobs=jobs,
             scheduler=scheduler,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
+            epoching=epoching,
+            notify=lambda text: say("Note: ", "bold yellow", text),
         )
     if as_json:
         typer.echo(json.dumps(output.as_json(method, scores, skipped), allow_nan=False))
@@ -107,9 +180,12 @@ def _print(scores: list["Score"], skipped: list["Skipped"], confusions: bool) ->
         typer.echo(f"Skipped {each.decoder} on {each.recording}: {each.reason}")
 
 
+def _words(values: list[str] | None) -> tuple[str, ...]:
+    return tuple(part.strip() for value in values or () for part in value.split(",") if part.strip())
+
+
 def _split(values: list[str] | None) -> list[str]:
-    parts = (part.strip().lower() for value in values or () for part in value.split(","))
-    return list(dict.fromkeys(part for part in parts if part))
+    return list(dict.fromkeys(word.lower() for word in _words(values)))
 
 
 def _seconds(flag: str, value: str | float) -> float:

@@ -1,0 +1,128 @@
+"""`vepbci convert`: write a recording as FIF or BIDS."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vepbci.cli.output import print_facts, print_json, say
+from vepbci.errors import InputError
+
+_BIDS = "BIDS"
+_UNSAID = "What a file may not say"
+Rate = Annotated[
+    float | None,
+    typer.Option("--fs", metavar="HZ", help="The sampling rate of a text file.", rich_help_panel=_UNSAID),
+]
+Stream = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="The EEG stream, where an XDF file has several.", rich_help_panel=_UNSAID
+    ),
+]
+_OTHER_FORMATS = (
+    ".edf",
+    ".bdf",
+    ".gdf",
+    ".xdf",
+    ".vhdr",
+    ".set",
+    ".mat",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".npz",
+)
+
+
+def convert(
+    recording: Annotated[
+        Path,
+        typer.Argument(
+            help="A run's folder, or an XDF, EDF, BDF, GDF, FIF, BrainVision, BCI2000 or text file."
+        ),
+    ],
+    output: Annotated[
+        Path,
+        typer.Argument(help="A new file that ends in .fif, or the folder of a BIDS data set, new or not."),
+    ],
+    participant: Annotated[
+        str | None, typer.Option(metavar="ID", help="By default the run's, or 01.", rich_help_panel=_BIDS)
+    ] = None,
+    task: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="By default the run's paradigm, or vep.", rich_help_panel=_BIDS),
+    ] = None,
+    session: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Tells visits apart.", rich_help_panel=_BIDS)
+    ] = None,
+    run: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Tells recordings of one task apart.", rich_help_panel=_BIDS),
+    ] = None,
+    fs: Rate = None,
+    unit: Annotated[
+        str | None,
+        typer.Option(metavar="uV|mV|V", help="The unit of EEG that has none.", rich_help_panel=_UNSAID),
+    ] = None,
+    stream: Stream = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
+) -> None:
+    """Write a recording and its events as FIF or BIDS. Nothing is overwritten."""
+    from vepbci.recording import export
+    from vepbci.recording.formats.opened import Hints
+
+    output = output.expanduser()
+    as_fif = _is_fif(output, for_bids=any(each is not None for each in (participant, task, session, run)))
+    source = export.prepare(recording, Hints(fs, unit, stream))
+    opened = source.opened
+    notes = [*opened.damage, *opened.notes]
+    for text in notes:
+        say("Note: ", "bold yellow", f"{recording}: {text}")
+    if as_fif:
+        written = export.write_fif(opened, output)
+    else:
+        written = export.write_bids(opened, output, source.name(participant, task, session, run))
+    result = {
+        "format": 1,
+        "kind": "fif" if as_fif else "bids",
+        "path": str(written),
+        "fs": float(opened.raw.info["sfreq"]),
+        "samples": int(opened.raw.n_times),
+        "channels": dict(zip(opened.raw.ch_names, opened.raw.get_channel_types(), strict=True)),
+        "events": dict(Counter(mark.text for mark in opened.marks())),
+        "notes": notes,
+    }
+    (print_json if as_json else _print)(result)
+
+
+def _is_fif(output: Path, for_bids: bool) -> bool:
+    is_fif = output.name.lower().endswith((".fif", ".fif.gz"))
+    if output.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"vepbci writes no {output.suffix} files. Name a .fif file, or a folder for BIDS.")
+    if is_fif and for_bids:
+        raise InputError(
+            "--participant, --task, --session and --run are for BIDS. Name a folder, or leave them out."
+        )
+    return is_fif
+
+
+def _print(result: dict[str, Any]) -> None:
+    from vepbci.recording.formats.table import listed
+
+    eeg = [label for label, kind in result["channels"].items() if kind == "eeg"]
+    others = [label for label in result["channels"] if label not in eeg]
+    events = Counter(result["events"])
+    names = [
+        f"{text} ({count}×)" for text, count in events.most_common() if len(text) < 40 and text[:1] != "{"
+    ]
+    facts = [
+        ("file", result["path"]),
+        ("length", f"{result['samples'] / result['fs']:.1f} s at {result['fs']:g} Hz"),
+        ("EEG", listed(eeg, 8)),
+        ("other channels", listed(others, 4) or "none"),
+        ("events", f"{events.total()}" + f", such as {', '.join(names[:4])}" * bool(names)),
+    ]
+    print_facts(f"Written as {result['kind'].upper()}", facts)

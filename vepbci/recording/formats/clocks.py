@@ -1,0 +1,100 @@
+"""Finds the steady clock behind time stamps that jitter, come in bursts, and jump where samples are missing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from vepbci.recording.windows import Floats
+
+_USUAL_RATES = np.array(
+    [
+        100,
+        125,
+        128,
+        160,
+        200,
+        220,
+        240,
+        250,
+        256,
+        300,
+        500,
+        512,
+        600,
+        1000,
+        1024,
+        1200,
+        1600,
+        2000,
+        2048,
+        2400,
+    ]
+)
+_CATCHING_UP = 2.0
+"""Seconds within which late samples arrive. A delay that lasts longer is a loss."""
+_SMALLEST_JITTERED_GAP = 0.1  # seconds
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`times` has each sample's, from a line fitted between the `gaps`: the samples that follow a loss."""
+
+    times: Floats
+    fs: float
+    gaps: list[int]
+    jitters: bool
+
+    @property
+    def nominal_rate(self) -> float:
+        """The rate that the amplifier was most likely set to, in Hz."""
+        if not self.jitters and abs(self.fs - round(self.fs)) < 3e-4 * self.fs:
+            return float(round(self.fs))
+        usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - self.fs).argmin()])
+        return usual if abs(self.fs / usual - 1) < (0.012 if self.jitters else 0.002) else round(self.fs, 3)
+
+    def disagreement(self, fs: float) -> list[str]:
+        """A note, if ten seconds or more of stamps contradict the stated rate."""
+        if len(self.times) < 10 * fs or abs(self.fs / fs - 1) < 0.02:
+            return []
+        return [f"It is read at {fs:g} Hz, but its time stamps suggest {self.fs:.1f} Hz."]
+
+
+def fit_clock(stamps: Floats) -> Clock | None:
+    """From one stamp a sample, in seconds, NaN where it is missing. None if they do not advance."""
+    index, known = np.arange(len(stamps)), np.isfinite(stamps)
+    if np.count_nonzero(known) < 2:
+        return None
+    stamps = np.interp(index, index[known], stamps[known])
+    reach = min(max(1, len(stamps) // 4), 2500)
+    period = float(np.median(stamps[reach:] - stamps[:-reach])) / reach
+    if not 1e-7 < period < 1e7:
+        return None
+    lag = stamps - stamps[0] - index * period
+    jitters = bool(np.quantile(np.abs(np.diff(lag)), 0.98) > 0.5 * period)
+    gaps = _find_gaps(lag, period, max(_SMALLEST_JITTERED_GAP * jitters, (2 if jitters else 0.7) * period))
+    parts = list(zip(np.split(index, gaps), np.split(lag, gaps), strict=True))
+    spread = sum(float(np.sum((x - x.mean()) ** 2)) for x, _ in parts)
+    drift = sum(float((x - x.mean()) @ y) for x, y in parts) / max(spread, 1e-9)
+    fitted = np.concatenate([y.mean() + drift * (x - x.mean()) for x, y in parts])
+    times = stamps[0] + index * period + fitted
+    return Clock(times, 1 / (period + drift), gaps, jitters) if period + drift > 0 else None
+
+
+def _find_gaps(lag: Floats, period: float, smallest: float) -> list[int]:
+    """Where the stamps jump, and the least lag afterwards differs from the least lag before."""
+    half = min(len(lag), max(1, round(_CATCHING_UP / period / 2)))
+    before = minimum_filter1d(lag, 2 * half + 1, mode="nearest", origin=half)[:-1]
+    after = minimum_filter1d(lag, 2 * half + 1, mode="nearest", origin=-half)[1:]
+    shift, jump = after - before, np.diff(lag)
+    explains = (np.abs(jump) > np.maximum(smallest, 0.7 * np.abs(shift))) & (jump * shift > 0)
+    return (np.flatnonzero((np.abs(shift) > smallest) & explains) + 1).tolist()
+
+
+def counter_gaps(counter: Floats) -> list[int]:
+    """Where a counter that steps by one, and may wrap, skips."""
+    steps = np.diff(counter)
+    if not len(steps) or np.mean(steps == 1) < 0.9:
+        return []
+    wraps = (counter[:-1] == np.nanmax(counter)) & (counter[1:] <= 1)
+    return (np.flatnonzero((steps != 1) & np.isfinite(steps) & ~wraps) + 1).tolist()

@@ -1,0 +1,97 @@
+"""What the programs of headsets leave unsaid in their text files: the names of columns, and the sampling rate."""
+
+import re
+
+import numpy as np
+
+from vepbci.recording.formats.channels import UNICORN, UNICORN_RATE, counts_up
+from vepbci.recording.formats.table import Column, Table
+
+_UNIX_TIME = 1e9
+_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)?|s?rate|sfreq|fs)\b[ _]*(?:[(\[]hz[)\]])?[\"\s:=,;]+(?:eeg_)?"
+    r"(\d+(?:[.,]\d+(?= ?k?hz)|\.\d+)?) ?(k?)",
+    re.IGNORECASE,
+)
+_BRAINFLOW = {15: (4, 200.0), 24: (8, 250.0), 25: (4, 1600.0), 32: (16, 125.0)}
+"""By the number of columns, the EEG channels and usual rate: Ganglion, Cyton, Ganglion on Wi-Fi, and Daisy."""
+_MUSE = ("TP9", "AF7", "AF8", "TP10")
+
+
+def stated_rate(table: Table) -> float | None:
+    """The sampling rate above the table, or in a column of its own."""
+    if found := _RATE.search(table.preamble):
+        return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) or None
+    for column in table.columns:
+        rates = column.values[column.values > 0]
+        if (
+            _RATE.fullmatch(f"{column.name} 1")
+            and column.name.lower() != "sample"
+            and len(np.unique(rates)) == 1
+        ):
+            return float(rates[0])
+    return None
+
+
+def name_columns(table: Table) -> float | None:
+    """Gives the columns their plain names. Returns the usual rate of the headset, if that is recognised."""
+    columns, rate = table.columns, None
+    if not any(column.name for column in columns):
+        names, rate = _known_layout(table)
+        for column, name in zip(columns, names, strict=False):
+            column.name = name
+    for column in columns:
+        column.name = re.sub(r"(?i)^(EEG\.|RAW_(?!CQ))(?=[a-z])", "", " ".join(column.name.split()))
+        column.name = column.name or ("Timestamp" if _is_clock(column) else "")
+    plain = {column.name.lower().replace(" ", "") for column in columns}
+    if (
+        "eeg8" in plain
+        and "eeg9" not in plain
+        and plain & {"validationindicator", "valid", "gyroscopex", "cnt"}
+    ):
+        return UNICORN_RATE
+    return 256.0 if plain >= {name.lower() for name in _MUSE} and len(plain) < 9 else rate
+
+
+def _known_layout(table: Table) -> tuple[list[str], float | None]:
+    columns, width = table.columns, len(table.columns)
+    if labels := re.search(r"labels: *([^,;\t\"]+)", table.preamble):  # Emotiv's TestBench
+        return labels[1].split(), None
+    if re.search(r"(?i)%\s*(OpenBCI|OBCI)", table.preamble):
+        return _openbci(table), None
+    if width in (17, 18, 19) and counts_up(columns[15].values):
+        rest = ["Timestamp" if _is_clock(column) else "Trigger" for column in columns[17:]]
+        return [*UNICORN, *rest], UNICORN_RATE
+    if (
+        width in (8, *_BRAINFLOW)
+        and _is_clock(columns[-2])
+        and np.nanmax(columns[0].values, initial=0) < 2**16
+    ):
+        if width == 8:
+            return ["Sample Index", *_MUSE, "Right AUX", "Timestamp", "Marker"], None
+        count, rate = _BRAINFLOW[width]
+        return [*_openbci_names(count, width - 2), "Timestamp", "Marker"], rate
+    first = columns[0].values
+    return ["Time"] * bool(width > 1 and len(first) > 10 and np.all(np.diff(first) > 0)), None
+
+
+def _openbci(table: Table) -> list[str]:
+    """Before version 5 the GUI wrote no header, and before version 3 no number of channels either."""
+    width = sum(not _is_clock(column) for column in table.columns)
+    stated = re.search(r"(?i)number of channels\D*(\d+)", table.preamble)
+    count = int(stated[1]) if stated else next((count for count in (16, 8, 4) if count < width), width - 1)
+    return _openbci_names(min(count, width), width)
+
+
+def _openbci_names(count: int, width: int) -> list[str]:
+    names = ["Sample Index", *(f"EXG Channel {index}" for index in range(count))]
+    names += [f"Accel Channel {index}" for index in range(3)]
+    return [*names, *(f"Other {index}" for index in range(width - len(names)))][:width]
+
+
+def _is_clock(column: Column) -> bool:
+    """Whether a column holds times of day or Unix times."""
+    if column.is_text:
+        return ":" in next(iter(column.texts.values()))
+    values = column.values[np.isfinite(column.values)]
+    return bool(len(values) and np.median(values) > _UNIX_TIME)

@@ -1,0 +1,222 @@
+"""Reads delimited text into columns, whatever its encoding, delimiter and decimal mark, and whatever precedes it."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median_high
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vepbci.errors import InputError
+from vepbci.paradigm.yamltext import decode_text
+from vepbci.recording.formats.cells import MISSING, decimal_mark, is_value, parse_number
+from vepbci.recording.formats.channels import volts_in
+from vepbci.recording.windows import Floats
+
+_SAMPLE_LINES = 300
+_ROWS_AT_ONCE = 10_000
+_COMMENT = ("%", "#", "//")
+_Row = tuple[int, list[str]]
+"""A line's number, from 1, and its cells."""
+
+
+@dataclass
+class Column:
+    """`values` is NaN where a cell is no number. `texts` has the cells that are text, by row."""
+
+    name: str
+    values: Floats
+    filled: NDArray[np.bool_]
+    texts: dict[int, str]
+
+    @property
+    def is_text(self) -> bool:
+        return 2 * len(self.texts) > np.count_nonzero(self.filled)
+
+
+@dataclass
+class Table:
+    """Columns have no names if the file has no header. `lines` has each row's number in the file."""
+
+    preamble: str
+    columns: list[Column]
+    lines: NDArray[np.int64]
+    damage: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    names: list[str]
+    first_line: int
+    """Of the rows of values."""
+    preamble_lines: int
+    fewest_cells: int
+    decimal: str
+
+
+def read_table(path: Path) -> Table:
+    lines = _without_local_commas(decode_text(path.read_bytes())).rstrip("\0").split("\n")
+    delimiter = _delimiter(lines)
+    try:
+        layout = _layout(path, list(itertools.islice(_rows(lines, delimiter), _SAMPLE_LINES)), delimiter)
+        rows = _rows(lines, delimiter, layout.first_line)
+        table = _columns((row for row in rows if not row[1][0].lstrip().startswith(("# ", "%"))), layout)
+    except csv.Error as error:
+        raise InputError(f"{path} is not a readable table ({error}). Check its quotation marks.") from None
+    table.preamble = "\n".join(lines[: layout.preamble_lines])
+    return table
+
+
+def _without_local_commas(text: str) -> str:
+    """Early versions of the OpenBCI GUI write `0, 1,25, -3,50` where the decimal mark is a comma."""
+    local = text.startswith("%") and re.search(r"(?m)^\d+, -?\d+,\d+, -?\d+,\d+", text[:3000])
+    return re.sub(r"(?<=\d),(?=\d)", ".", text) if local else text
+
+
+def _delimiter(lines: list[str]) -> str:
+    sample = [re.sub('"[^"]*"', "x", line) for line in lines[:_SAMPLE_LINES] if re.search(r"\d", line)]
+    sample = [line for line in sample if not line.startswith(_COMMENT)]
+    sample = sample[len(sample) // 2 :]
+    return next((mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample)), " ")
+
+
+def _rows(lines: list[str], delimiter: str, first: int = 1) -> Iterator[_Row]:
+    """The rows that are not empty. Each line is one, so that a stray quotation mark cannot swallow others."""
+    for number, line in enumerate(itertools.islice(lines, first - 1, None), first):
+        if '"' in line:
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        else:
+            cells = line.split(None if delimiter == " " else delimiter)
+        if any(map(str.strip, cells)):
+            yield number, cells
+
+
+def _layout(path: Path, sample: list[_Row], delimiter: str) -> _Layout:
+    counts = [0 if cells[0].startswith(_COMMENT) else sum(map(is_value, cells)) for _, cells in sample]
+    if not any(counts):
+        raise InputError(
+            f"{path} holds no EEG: it has no rows of numbers. Check that it is the file you meant."
+        )
+    usual = median_high([count for count in counts if count])
+    start = next(index for index, count in enumerate(counts) if count >= 0.6 * usual)
+    start += _numbers_its_columns([cells for _, cells in sample[start : start + 2]])
+    body = [cells for (_, cells), count in zip(sample[start:], counts[start:], strict=True) if count]
+    used = sorted(len(_trimmed(cells)) for cells in body)
+    above, names, first = _header(sample[: start + 1], usual)
+    width = used[len(used) // 2] if names else used[-1 - len(used) // 50]
+    if names and width > len(names) + (delimiter != ","):
+        raise InputError(
+            f"{path}, line {sample[start][0]}: there are {width} values for the {len(names)} names of the header. "
+            "If commas are both delimiter and decimal mark, save the file again with semicolons or decimal points."
+        )
+    names = [""] * (width - len(names)) + names  # R gives its row numbers no heading.
+    return _Layout(names, first, above, used[len(used) // 10], _decimal(path, body, delimiter))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _numbers_its_columns(rows: list[list[str]]) -> bool:
+    """Whether the first of two rows is a header such as `time,1,2,3`."""
+    numbers = [cell.strip() for cell in rows[0] if is_value(cell)]
+    counting = any(numbers == [str(first + index) for index in range(len(numbers))] for first in (0, 1))
+    if len(rows) < 2 or len(numbers) < 2 or not counting:
+        return False
+    fractions = any(re.search(r"\d[.,]\d", cell) for cell in rows[1])
+    return sum(map(is_value, rows[1])) > len(numbers) or (fractions and len(numbers) > 2)
+
+
+def _header(rows: list[_Row], usual: int) -> tuple[int, list[str], int]:
+    """From the rows up to the first full one: the lines above the header, its names, and the first line below."""
+    units: list[str] = []
+    first = rows[-1][0]
+    for (number, cells), (_, below) in zip(rows[-2::-1], rows[::-1], strict=False):
+        names = _trimmed([cells[0].lstrip("%#/"), *cells[1:]])
+        given = [name for name in names if name]
+        if (
+            any(volts_in(name.strip("()[]")) for name in given)
+            and all(len(name) < 13 for name in given)
+            and not units
+        ):
+            units = [name.strip("()[]") for name in names]
+        elif (len(names) >= usual - 1 and _are_names(given, usual)) or _numbers_its_columns([cells, below]):
+            pairs = itertools.zip_longest(names, units[: len(names)], fillvalue="")
+            return number - 1, [f"{name} ({unit})" if unit else name for name, unit in pairs], first
+        elif any(map(is_value, given)):
+            first = number
+    return rows[-1][0] - 1, [], rows[-1][0]
+
+
+def _are_names(given: list[str], usual: int) -> bool:
+    others = sum(
+        is_value(name) or bool(re.search(r"=|:\s*\S", name) and "Unnamed" not in name) for name in given
+    )
+    return 2 * others < len(given) and 2 * len(given) > usual
+
+
+def _decimal(path: Path, body: list[list[str]], delimiter: str) -> str:
+    cells = [cell for row in body for cell in row]
+    if mark := decimal_mark(cells) or ("," if delimiter == ";" else None):
+        return mark
+    example = next(cell.strip() for cell in cells if "," in cell and is_value(cell))
+    raise InputError(
+        f"In {path}, the comma of '{example}' may mark decimals or thousands. "
+        "Save the file again with decimal points and without separators of thousands."
+    )
+
+
+def _columns(rows: Iterator[_Row], layout: _Layout) -> Table:
+    width, lines, broken = len(layout.names), list[int](), []
+    parts: list[list[Column]] = []
+    while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+        for number, cells in chunk:
+            if len(cells) < layout.fewest_cells or (len(cells) > width and len(_trimmed(cells)) > width):
+                broken.append(number)
+                cells[:] = ["nan"] * layout.fewest_cells if any(map(is_value, cells)) else []
+            cells[:] = cells[:width] + [""] * (width - len(cells))
+        columns = zip(*(cells for _, cells in chunk), strict=True)
+        parts.append([_parse(cells, len(lines), layout.decimal) for cells in columns])
+        lines += [number for number, _ in chunk]
+    table = Table(
+        "", [_join(name, each) for name, *each in zip(layout.names, *parts, strict=True)], np.array(lines)
+    )
+    if broken and broken[-1] == lines[-1]:
+        table.damage.append(f"Line {broken.pop()}, its last, is incomplete and was left out.")
+        for column in table.columns:
+            column.filled[-1] = False
+    if broken:
+        table.damage.append(f"Lines with too few or too many cells have no values: {listed(broken)}.")
+    return table
+
+
+def listed(items: Sequence[object], most: int = 5) -> str:
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def _parse(cells: Sequence[str], offset: int, decimal: str) -> Column:
+    joined = "\n".join(cells)
+    if "_" not in joined and (decimal == "." or "." not in joined):
+        try:
+            values = np.array(joined.replace(decimal, ".").split("\n"), dtype=float)
+            return Column("", values, np.ones(len(cells), dtype=bool), {})
+        except ValueError:
+            pass
+    known = {cell: parse_number(cell, decimal) for cell in set(cells)}
+    words = {cell for cell, value in known.items() if value is None and cell.strip().lower() not in MISSING}
+    texts = {row: cell.strip() for row, cell in enumerate(cells, offset) if cell in words}
+    values = np.array([known[cell] for cell in cells], dtype=float)
+    return Column("", values, np.array([known[cell] is not None or cell in words for cell in cells]), texts)
+
+
+def _join(name: str, parts: list[Column]) -> Column:
+    values, filled = np.concatenate([p.values for p in parts]), np.concatenate([p.filled for p in parts])
+    values[np.isinf(values)] = np.nan
+    return Column(name, values, filled, {row: text for part in parts for row, text in part.texts.items()})
