@@ -1,0 +1,108 @@
+"""What a page is made of. Text in a block is plain text; the template escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from markupsafe import Markup
+
+Tone = Literal["good", "fair", "poor", "plain"]
+
+
+@dataclass(frozen=True)
+class Tag:
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A figure with a bar beside it, `share` of the way from 0 to 1."""
+
+    text: str
+    share: float
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    anchor: str
+
+
+Cell = str | Tag | Bar | Link
+
+
+@dataclass(frozen=True)
+class Table:
+    """Without a `header`, each row is a name and its value."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    folded: str = ""
+    """If given, the table opens from a line with this text."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`legend` holds names with their colours."""
+
+    svg: Markup
+    title: str = ""
+    caption: str = ""
+    legend: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """Blocks side by side: two equal halves, a wide and a narrow one, thirds, or many small panels."""
+
+    blocks: Sequence[Figure | Table]
+    style: Literal["halves", "wide", "thirds", "panels"] = "halves"
+
+
+@dataclass(frozen=True)
+class Note:
+    """How something was measured, in small print."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Typed:
+    text: str
+
+
+Block = Table | Figure | Row | Note | Typed
+
+
+@dataclass(frozen=True)
+class Section:
+    """`lead` says what it shows. `warnings` are told in the verdict too."""
+
+    title: str
+    lead: str
+    blocks: Sequence[Block]
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`figures` holds a value, its name and a remark for each headline number."""
+
+    tone: Tone
+    headline: str
+    details: Sequence[str] = ()
+    figures: Sequence[tuple[str, str, str]] = field(default_factory=tuple)
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

@@ -1,0 +1,178 @@
+"""What a participant's or a group's page says before it comes to each run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+
+from vepbci.analysis.report import performance
+from vepbci.analysis.report.blocks import (
+    Cell,
+    Link,
+    Note,
+    Row,
+    Section,
+    Table,
+    Tag,
+    Tone,
+    Verdict,
+    counted,
+    percent,
+)
+from vepbci.analysis.report.chapters import Chapter
+from vepbci.analysis.report.responses import source_figure
+from vepbci.analysis.report.verdict import grade
+
+_GRADES: dict[Tone, str] = {
+    "good": "good",
+    "fair": "usable",
+    "poor": "weak or at chance",
+    "plain": "not judged",
+}
+
+
+def _accuracy(chapter: Chapter) -> float | None:
+    return chapter.scores.accuracy if chapter.scores else None
+
+
+def _source(chapter: Chapter) -> str:
+    return f", {chapter.eeg} EEG" if chapter.eeg in ("simulated", "replayed") else ""
+
+
+def _latest_of_each(chapters: Sequence[Chapter]) -> list[Chapter]:
+    """Each participant's last run, and a finished one where there is one. Chapters come oldest first."""
+    by_finish = sorted(chapters, key=lambda chapter: bool(chapter.completed))
+    latest = {chapter.participant: chapter for chapter in by_finish}
+    return [latest[name] for name in sorted(latest)]
+
+
+def _studies(chapters: Sequence[Chapter], online: bool) -> list[list[Chapter]]:
+    """Scored calibrations, or online runs, in groups that may be averaged."""
+    studies: dict[str, list[Chapter]] = {}
+    for chapter in chapters:
+        if (chapter.kind == "run") == online and chapter.paradigm and _accuracy(chapter) is not None:
+            studies.setdefault(chapter.comparable, []).append(chapter)
+    return list(studies.values())
+
+
+def participant_verdict(chapters: Sequence[Chapter]) -> Verdict:
+    """That of the latest calibration, with a line for the latest of everything else."""
+    latest = [_latest_of_each(study)[0] for online in (False, True) for study in _studies(chapters, online)]
+    if not latest:
+        return Verdict("plain", f"None of the {counted(len(chapters), 'run')} has an accuracy to judge.")
+    main = max(latest, key=lambda chapter: (chapter.kind != "run", chapters.index(chapter)))
+    lines = [
+        f"{_described(chapter)}: {chapter.verdict.headline}" for chapter in latest if chapter is not main
+    ]
+    details = [*main.verdict.details, f"That is the latest result. {_described(main)}.", *lines]
+    return replace(main.verdict, details=details)
+
+
+def _described(chapter: Chapter) -> str:
+    when = f", {chapter.started}" if chapter.started else ""
+    return f"{chapter.kind_name}, {chapter.paradigm_name}{_source(chapter)}{when}"
+
+
+def group_verdict(chapters: Sequence[Chapter]) -> Verdict:
+    studies = [_latest_of_each(study) for online in (False, True) for study in _studies(chapters, online)]
+    people = len({chapter.participant for chapter in chapters})
+    figures = [(str(people), "participants", ""), (str(len(chapters)), "recordings", "")]
+    if not studies:
+        return Verdict("plain", "No run has an accuracy to judge.", figures=figures)
+    main = max(studies, key=len)
+    accuracies = [_accuracy(chapter) or 0.0 for chapter in main]
+    spread = f"from {percent(min(accuracies))} to {percent(max(accuracies))}"
+    on = f"{main[0].paradigm_name}{_source(main[0])}"
+    figures += [
+        (percent(fmean(accuracies)), "right on average", spread),
+        (f"{_mean_rate(main):.0f}", "bit/min on average", on),
+    ]
+    others = [_study_sentence(study) for study in studies if study is not main]
+    judged = any(chapter.verdict.tone != "plain" for chapter in main)
+    return Verdict(grade(fmean(accuracies)) if judged else "plain", _study_sentence(main), others, figures)
+
+
+def _mean_rate(study: Sequence[Chapter]) -> float:
+    return fmean(chapter.rate or 0.0 for chapter in study)
+
+
+def _study_sentence(study: Sequence[Chapter]) -> str:
+    tones = [chapter.verdict.tone for chapter in study]
+    counts = ", ".join(f"{word} for {tones.count(tone)}" for tone, word in _GRADES.items() if tone in tones)
+    mean = percent(fmean(_accuracy(chapter) or 0.0 for chapter in study))
+    what = "online control" if study[0].kind == "run" else "calibration"
+    return (
+        f"With {study[0].paradigm_name}{_source(study[0]).replace(',', ' and')}, {what} is {counts} of "
+        f"{counted(len(study), 'participant')}: {mean} right{' on average' * (len(study) > 1)}."
+    )
+
+
+def run_table(chapters: Sequence[Chapter], group: bool) -> Section:
+    header = ["Participant", "Recording", "Paradigm", "Trials", "Right", "Window", "Bit/min", ""]
+    rows = [_run_row(chapter, number)[not group :] for number, chapter in enumerate(chapters, 1)]
+    note = Note(
+        "A calibration's figures are cross-validated at its advised window. An online run's bit/min counts all the "
+        "time that it took, so the two do not compare."
+    )
+    return Section("Recordings", "", [Table(header[not group :], rows), note])
+
+
+def _run_row(chapter: Chapter, number: int) -> list[Cell]:
+    scores = chapter.scores
+    flags = [chapter.eeg] * bool(_source(chapter)) + {None: ["no summary"], False: ["stopped"], True: []}[
+        chapter.completed
+    ]
+    return [
+        chapter.participant,
+        Link(f"{chapter.kind_name} {chapter.started.removesuffix(' UTC')}", f"run-{number}"),
+        chapter.paradigm_name,
+        str(scores.trials) if scores else "–",
+        performance.accuracy_bar(_accuracy(chapter)),
+        f"{scores.window:g} s" if scores and scores.window else "–",
+        "–" if chapter.rate is None else f"{chapter.rate:.0f}",
+        Tag(", ".join(flags)) if flags else "",
+    ]
+
+
+def comparisons(chapters: Sequence[Chapter], group: bool) -> Iterator[Section]:
+    """For each paradigm with several calibrations: a group's latest of each person, or all of one person's."""
+    for study in _studies(chapters, online=False):
+        if len(members := _latest_of_each(study) if group else study) > 1:
+            name = f"{members[0].paradigm_name}{_source(members[0])}"
+            for section in _compared(members, group):
+                yield replace(section, title=f"{section.title}: {name}")
+
+
+def _compared(members: Sequence[Chapter], group: bool) -> Iterator[Section]:
+    paradigm, board = members[0].paradigm, members[0].board
+    assert paradigm is not None
+    scored = [(chapter, chapter.scores) for chapter in members if chapter.scores]
+    whose = (
+        f"the latest calibration of each of {len(members)} participants"
+        if group
+        else f"{len(members)} calibrations"
+    )
+    curves = {
+        chapter.participant if group else f"{number}. {chapter.started or chapter.path.name}": scores.curve
+        for number, (chapter, scores) in enumerate(scored, 1)
+        if scores.curve
+    }
+    if curves:
+        charts = performance.window_charts(curves, len(paradigm.targets), mean=group)
+        yield Section(
+            "Accuracy and speed", f"Cross-validated, in {whose}.", [charts, Note(performance.RATE_NOTE)]
+        )
+    if board and (choices := [choice for _, scores in scored for choice in scores.cued]):
+        lead = f"Summed over {whose}, each at its advised window."
+        yield Section("Confusions", lead, [performance.confusion_row(board, choices)])
+    if section := performance.condition_section(paradigm, [chapter.conditions for chapter in members]):
+        yield replace(section, lead=f"Means over {whose}. {section.lead}")
+    rings = [chapter.contributions for chapter in members if chapter.contributions]
+    if board and rings:
+        means = {
+            t: np.mean([ring[t] for ring in rings if t in ring], axis=0) for t in sorted(set().union(*rings))
+        }
+        yield Section(
+            "Source contributions", f"Means over {whose}.", [Row([source_figure(board, means)], "wide")]
+        )

@@ -1,0 +1,237 @@
+"""Sections on the brain's response: its spectra or waveforms, where on the scalp it is, and a ring's sources."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from vepbci.analysis.report import layouts, scalp, signals
+from vepbci.analysis.report.blocks import Bar, Block, Figure, Note, Row, Section, Table, listed
+from vepbci.analysis.report.charts import BLUE, GREY, ORANGE, Axis, Chart, from_zero
+from vepbci.analysis.report.runs import Run
+from vepbci.decoding.arrays import Floats
+from vepbci.errors import InputError
+from vepbci.paradigm import frame_table
+
+_SHORTEST = 0.9  # Seconds of a trial, below which a spectrum tells little.
+_MOST_PANELS = 64
+_MOST_POINTS = 400
+_MOST_RANKED = 8
+_CLEAR = {"code": 0.1, "other": 1.0}  # A correlation, and decibels.
+
+
+class Responses:
+    """The sections share one set of filtered trials."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @cached_property
+    def _epochs(self) -> signals.Epochs | None:
+        """None where the sections do not apply: in free use, and to trials that a quick decision cut short."""
+        run = self._run
+        if run.online and not (run.has_trials and run.trials.X.shape[-1] >= _SHORTEST * run.trials.fs):
+            return None
+        if (
+            epochs := signals.epochs_of(run.trials, run.paradigm, run.microvolts(run.trials.channels))
+        ) is None:
+            raise InputError("No channel carries EEG during the cued trials.")
+        return epochs
+
+    @cached_property
+    def _strength(self) -> Floats | None:
+        return signals.strength(self._epochs) if self._epochs else None
+
+    def _best_channel(self, epochs: signals.Epochs) -> int:
+        if self._strength is not None:
+            return int(self._strength.argmax())
+        return epochs.channels.index("Oz") if "Oz" in epochs.channels else 0
+
+    def waveforms(self) -> Section | None:
+        if (epochs := self._epochs) is None:
+            return None
+        draw = {"code": _code_responses, "chirp": _chirp_responses}.get(epochs.paradigm.kind, _spectra)
+        unit = "the set's own unit" if self._run.is_set else "µV"
+        return draw(epochs, self._best_channel(epochs), unit)
+
+    def scalp(self) -> Section | None:
+        epochs, strength = self._epochs, self._strength
+        if epochs is None or strength is None:
+            return None
+        coded = epochs.paradigm.kind == "code"
+        unit, clear = ("", _CLEAR["code"]) if coded else (" dB", _CLEAR["other"])
+        order, top = np.argsort(-strength)[:_MOST_RANKED], max(float(strength.max()), 3 * clear)
+        rows = [
+            [epochs.channels[i], Bar(f"{strength[i]:.{2 if coded else 1}f}{unit}", strength[i] / top)]
+            for i in order
+        ]
+        strong = [epochs.channels[i] for i in order[:3] if strength[i] >= clear]
+        lead = (
+            f"The response is clearest at {listed(strong)}."
+            if strong
+            else "No single channel shows a clear response."
+        )
+        maps = self._maps(epochs, strength, top, unit)
+        method = (
+            "The response is the correlation of one cycle of the code with the mean of the other cycles."
+            if coded
+            else "The response is the power at the cued frequency and at twice it, over the power beside them."
+        )
+        where = (
+            "The head is seen from above."
+            if maps
+            else "There is no map, since the channels lack standard names such as Oz."
+        )
+        blocks: list[Block] = [
+            Row([*maps, Table(["Channel", "Response"], rows)], "thirds"),
+            Note(f"{method} {where}"),
+        ]
+        return Section("Scalp maps" if maps else "Response by channel", lead, blocks)
+
+    @staticmethod
+    def _maps(epochs: signals.Epochs, strength: Floats, top: float, unit: str) -> list[Figure]:
+        if not scalp.positions(epochs.channels):
+            return []
+        values = {"Code response": strength}
+        if epochs.paradigm.kind != "code":
+            names = {"At the frequency": 1, "At twice the frequency": 2}
+            values = {
+                name: signals.harmonic_strength(epochs, (harmonic,)) for name, harmonic in names.items()
+            }
+        highest = max(top, *(float(each.max()) for each in values.values()))
+        return [
+            Figure(scalp.scalp_map(epochs.channels, each, highest, unit), name)
+            for name, each in values.items()
+        ]
+
+    @cached_property
+    def contributions(self) -> dict[int, Floats]:
+        """Empty unless the paradigm is a ring."""
+        if self._run.paradigm.ring is None or self._epochs is None:
+            return {}
+        return signals.source_contributions(self._epochs, self._run.arrangement)
+
+    def sources(self) -> Section | None:
+        if not self.contributions or (epochs := self._epochs) is None:
+            return None
+        board = layouts.board_of(self._run.arrangement)
+        figures = [source_figure(board, self.contributions), *_heads(board, epochs)]
+        nearest, on_arcs = signals.nearest_to_arcs(self._run.arrangement, epochs.targets)
+        method = (
+            f"the response to looking straight at it (targets {listed([board.labels[t] for t in nearest])})"
+            if on_arcs
+            else "its code, shaped like the nearest target's response, since no target lies on the arcs"
+        )
+        note = Note(
+            "A contribution is the canonical correlation of a target's mean response with an arc's. "
+            f"An arc's is {method}. "
+            "After Waytowich 2015, §7.2.4. Targets keep their directions, but are spread out to be legible."
+        )
+        lead = "Each small ring shows how much each arc drives that target's response. Near arcs should count most."
+        return Section("Source contributions", lead, [Row(figures), note])
+
+
+def source_figure(board: layouts.Board, contributions: Mapping[int, Floats]) -> Figure:
+    return Figure(layouts.source_map(board, contributions), "Contribution of each arc")
+
+
+def _heads(board: layouts.Board, epochs: signals.Epochs) -> list[Figure]:
+    places, by_target = scalp.positions(epochs.channels), signals.repeatability(epochs)
+    if not (places and by_target):
+        return []
+    top = max(3 * _CLEAR["code"], *(float(values.max()) for values in by_target.values()))
+    title, key = "Response over the scalp", ("correlation 0", f"{top:.2f}")
+    svg = layouts.glyph_map(
+        board, title, list(by_target), lambda t: scalp.head(places, by_target[t] / top), key
+    )
+    return [Figure(svg, title)]
+
+
+def _panels(title: str, lead: str, figures: list[Figure], epochs: signals.Epochs, note: str) -> Section:
+    if len(epochs.targets) > _MOST_PANELS:
+        note += f" Only the first {_MOST_PANELS} of {len(epochs.targets)} targets are shown."
+    return Section(title, lead, [Row(figures, "panels"), Note(note)])
+
+
+def _spectra(epochs: signals.Epochs, channel: int, unit: str) -> Section:
+    paradigm = epochs.paradigm
+    lines = [frequency for stimulus in paradigm.stimuli for frequency in stimulus.frequencies]
+    across = Axis(min(4.0, 0.8 * min(lines)), min(epochs.fs / 2, max(30.0, 2 * max(lines) + 4)))
+    spectra = {}
+    for target in epochs.targets[:_MOST_PANELS]:
+        hertz, amplitudes = signals.spectrum(epochs, target, channel)
+        shown = (hertz >= across.low) & (hertz <= across.high)
+        spectra[target] = _peaks(hertz[shown], amplitudes[shown])
+    up, figures = from_zero(max(float(amplitudes.max()) for _, amplitudes in spectra.values())), []
+    for target, (hertz, amplitudes) in spectra.items():
+        chart, own = Chart(across, up, small=True), paradigm.stimuli[target].frequencies
+        chart.line(hertz, amplitudes)
+        for frequency in np.outer(own, (1, 2, 3)).ravel():
+            chart.mark(frequency)
+        title = f"{paradigm.labels[target]} · {' + '.join(f'{frequency:.4g}' for frequency in own)} Hz"
+        figures.append(Figure(chart.svg(f"Spectrum for {title}"), title))
+    lead = f"The EEG at {epochs.channels[channel]} while each target was cued. Peaks should stand on the orange lines"
+    lead += ", above all on the second, as the pattern reverses or moves." if paradigm.doubles else "."
+    how = "of the mean trial" if paradigm.stimulus.phase_locked else "averaged over trials"
+    note = (
+        f"Amplitude in {unit} against hertz, {how}. The lines mark the target's frequency and its multiples."
+    )
+    return _panels("Spectra", lead, figures, epochs, note)
+
+
+def _peaks(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """No more points than can be seen, keeping the highest of each group."""
+    starts = np.arange(0, len(x), 1 + len(x) // _MOST_POINTS)
+    return x[starts], np.maximum.reduceat(y, starts)
+
+
+def _code_responses(epochs: signals.Epochs, channel: int, unit: str) -> Section:
+    paradigm, seconds = epochs.paradigm, epochs.seconds
+    means = {t: epochs.X[epochs.y == t, channel].mean(axis=0) for t in epochs.targets[:_MOST_PANELS]}
+    reach, figures = from_zero(max(float(np.abs(mean).max()) for mean in means.values())).high, []
+    frames, thinned = (
+        int(seconds[-1] * epochs.refresh_rate) + 1,
+        slice(None, None, 1 + len(seconds) // _MOST_POINTS),
+    )
+    codes, edges = (
+        frame_table(paradigm, epochs.refresh_rate, frames),
+        np.arange(frames + 1) / epochs.refresh_rate,
+    )
+    for target, mean in means.items():
+        chart = Chart(Axis(0, seconds[-1]), Axis(-1.4 * reach, reach), small=True)
+        if paradigm.one_to_one:
+            chart.line(
+                np.repeat(edges, 2)[1:-1],
+                (0.25 * np.repeat(codes[:, target, 0], 2) - 1.33) * reach,
+                GREY,
+                0.7,
+            )
+        chart.line(seconds[thinned], mean[thinned], width=1.1)
+        figures.append(Figure(chart.svg(f"Response to {paradigm.labels[target]}"), paradigm.labels[target]))
+    lead = (
+        f"The mean EEG at {epochs.channels[channel]} over one cycle of the code. Its shape tells the target."
+    )
+    note = (
+        f"In {unit} against seconds, from 2 to 30 Hz."
+        + " The target's code is drawn beneath." * paradigm.one_to_one
+    )
+    return _panels("Code responses", lead, figures, epochs, note)
+
+
+def _chirp_responses(epochs: signals.Epochs, channel: int, unit: str) -> Section:
+    colors, figures = {1: BLUE, 2: ORANGE}, []
+    targets = epochs.targets[:_MOST_PANELS]
+    curves = {(t, h): signals.chirp_response(epochs, t, channel, h) for t in targets for h in colors}
+    up = from_zero(max(float(amplitudes.max()) for _, amplitudes in curves.values()))
+    for target in targets:
+        low, high = sorted(epochs.paradigm.stimuli[target].chirp or ())
+        chart, label = Chart(Axis(low - 0.5, high + 0.5, "Stimulus (Hz)"), up), epochs.paradigm.labels[target]
+        for harmonic, color in colors.items():
+            chart.line(*curves[target, harmonic], color, 2.0)
+        legend = [("at the frequency", BLUE), ("at twice it", ORANGE)]
+        figures.append(Figure(chart.svg(f"Response along {label}"), label, legend=legend))
+    lead = f"How strongly {epochs.channels[channel]} follows each sweep."
+    note = (
+        f"Amplitude in {unit}, in stretches of 2 s. It includes the background EEG, such as alpha near 10 Hz."
+    )
+    return Section("Response by frequency", lead, [Row(figures), Note(note)])

@@ -1,0 +1,188 @@
+"""Finds runs and sets of trials, and reads whatever each has left, however it ended."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm, Rig, load_paradigm, load_rig
+from vepbci.paradigm.layout import Arrangement, arrange
+from vepbci.paradigm.screen import Screen
+from vepbci.recording.folders import RunFolder
+from vepbci.recording.reader import Event, Recording, load_xdf
+from vepbci.recording.trials import Trials, read_trials, session_event, stimulations, trials_of
+from vepbci.recording.windows import Floats
+
+_DEEPEST = 3  # Folders below the one that was named: a study's, a participant's, a run's.
+_RUN_NAME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\dZ_(calibrate|run)_(.+)")
+_WHAT_TO_GIVE = (
+    "Give a run's or a participant's folder, the data folder, or an .npz set beside its paradigm.yaml."
+)
+
+
+def find_runs(sources: Sequence[Path]) -> list[Path]:
+    """Run folders, .xdf recordings and .npz sets, each once."""
+    found: dict[Path, Path] = {}
+    for source in sources:
+        path = Path(os.path.normpath(Path(source).expanduser().absolute()))
+        if not path.exists():
+            raise InputError(f"There is nothing at {source}. {_WHAT_TO_GIVE}")
+        inside = list(_inside(path, _DEEPEST)) if path.is_dir() else [_named_file(path)]
+        if not inside:
+            raise InputError(f"{source} holds no run and no set of trials. {_WHAT_TO_GIVE}")
+        found |= {each.resolve(): each for each in inside}
+    if not found:
+        raise InputError(f"There is nothing to report on. {_WHAT_TO_GIVE}")
+    return list(found.values())
+
+
+def _is_run(path: Path) -> bool:
+    folder = RunFolder(path)
+    started = folder.rig.is_file() and _RUN_NAME.fullmatch(path.name) is not None
+    return started or folder.recording.is_file() or (folder.summary.is_file() and folder.paradigm.is_file())
+
+
+def _inside(path: Path, depth: int) -> Iterator[Path]:
+    with suppress(PermissionError):
+        if _is_run(path):
+            yield path
+            return
+        if RunFolder(path).paradigm.is_file():
+            yield from sorted(file for file in path.glob("*.npz") if not file.name.startswith("."))
+        for child in sorted(path.iterdir()) if depth else ():
+            if child.is_dir() and not child.name.startswith("."):
+                yield from _inside(child, depth - 1)
+
+
+def _named_file(path: Path) -> Path:
+    folder = RunFolder(path.parent)
+    if path in (folder.recording, folder.summary, folder.model) and _is_run(folder.path):
+        return folder.path
+    if path.suffix.lower() not in (".npz", ".xdf"):
+        raise InputError(f"{path} is not a run or a set of trials. {_WHAT_TO_GIVE}")
+    if not folder.paradigm.is_file():
+        raise InputError(f"There is no paradigm.yaml beside {path}. Put the one that was shown there.")
+    return path
+
+
+class Run:
+    """A run's folder or a single file. What cannot be read raises `InputError` when it is asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.is_set = path.is_file() and path.suffix.lower() == ".npz"
+        self.is_folder = path.is_dir()
+        self.folder = RunFolder(path if self.is_folder else path.parent)
+        self._named = _RUN_NAME.fullmatch(path.name)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Empty if there is none, or none that can be read."""
+        with suppress(OSError, ValueError):
+            if self.is_folder and isinstance(stored := json.loads(self.folder.summary.read_bytes()), dict):
+                return stored
+        return {}
+
+    @cached_property
+    def paradigm(self) -> Paradigm:
+        return load_paradigm(self.folder.paradigm)
+
+    @cached_property
+    def rig(self) -> Rig | None:
+        with suppress(InputError):
+            return load_rig(self.folder.rig) if self.folder.rig.is_file() else None
+        return None
+
+    @cached_property
+    def recording(self) -> Recording:
+        if self.is_folder and not self.folder.recording.is_file():
+            raise InputError("This run left no recording.")
+        return load_xdf(self.folder.recording if self.is_folder else self.path)
+
+    @cached_property
+    def events(self) -> list[tuple[float, Event]]:
+        """Empty if there is no recording to take them from."""
+        with suppress(InputError):
+            return [] if self.is_set else self.recording.events()
+        return []
+
+    @cached_property
+    def trials(self) -> Trials:
+        if self.is_set:
+            return read_trials(self.path)
+        return trials_of(self.recording, None, self.folder.recording if self.is_folder else self.path)
+
+    @property
+    def has_trials(self) -> bool:
+        """Whether any trial was cued and ran on its own, as those of free use and steering do not."""
+        return self.is_set or any(
+            trial.cue and not trial.marker.get("continuous") for trial in stimulations(self.recording)
+        )
+
+    def microvolts(self, labels: Sequence[str]) -> Floats:
+        """In one unit of each of these channels, (channels, 1). A set does not state its unit."""
+        units = (
+            {} if self.is_set else {channel.label: channel.microvolts for channel in self.recording.channels}
+        )
+        return np.array([[units.get(label, 1.0)] for label in labels])
+
+    @cached_property
+    def arrangement(self) -> Arrangement:
+        """Of the condition whose targets stand furthest apart."""
+        arrangements = arrange(self.paradigm, Screen.assumed((self.rig or Rig()).screen))
+        return max(arrangements, key=lambda each: np.ptp([box.center for box in each.targets], axis=0).sum())
+
+    def marked(self, name: str) -> list[Event]:
+        return [event for _, event in self.events if event["event"] == name]
+
+    @cached_property
+    def session(self) -> Event:
+        return session_event(self.recording) if self.events else {}
+
+    @property
+    def online(self) -> bool:
+        named = self._named and self._named[4]
+        return (self.summary.get("kind") or self.session.get("kind") or named) == "run"
+
+    @property
+    def kind(self) -> str:
+        return "set" if self.is_set else "run" if self.online else "calibrate"
+
+    @property
+    def participant(self) -> str:
+        if not self.is_folder:  # Every set has an s01.
+            return f"{self.path.parent.name}/{self.path.stem}"
+        return str(self.summary.get("participant") or self.path.parent.name)
+
+    @property
+    def paradigm_name(self) -> str:
+        named = self._named[5] if self._named else self.folder.path.name
+        return str(self.summary.get("paradigm") or self.session.get("paradigm") or named)
+
+    @property
+    def started(self) -> str:
+        """Empty if the folder's name does not tell."""
+        return "{} {}:{} UTC".format(*self._named.groups()) if self._named else ""
+
+    @property
+    def eeg(self) -> str:
+        """`amplifier`, `simulated` or `replayed`; `unknown` if nothing stored tells."""
+        if (stored := self.summary.get("eeg")) in ("amplifier", "simulated", "replayed"):
+            return str(stored)
+        if self.folder.replayed.is_file():
+            return "replayed"
+        return "unknown" if self.rig is None else "simulated" if self.rig.simulator else "amplifier"
+
+    @property
+    def completed(self) -> bool | None:
+        """None if a run's summary is missing."""
+        if self.summary:
+            return bool(self.summary.get("completed"))
+        return None if self.is_folder else True

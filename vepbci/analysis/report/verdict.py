@@ -1,0 +1,85 @@
+"""A run's result in plain words, and its headline numbers."""
+
+from collections.abc import Iterator, Sequence
+
+from vepbci.analysis.report.blocks import Tone, Verdict, counted, percent
+from vepbci.analysis.report.runs import Run
+from vepbci.analysis.report.scores import Scores, likely_range
+from vepbci.decoding.verdict import GOOD, above_chance
+
+_USABLE = 0.7
+_WORDS: dict[Tone, str] = {
+    "good": "Control is good",
+    "fair": "Control is usable",
+    "poor": "Control is too weak for daily use",
+}
+
+
+def grade(accuracy: float | None) -> Tone:
+    if accuracy is None:
+        return "plain"
+    return "good" if accuracy >= GOOD else "fair" if accuracy >= _USABLE else "poor"
+
+
+def tone_of(scores: Scores, targets: int) -> Tone:
+    """Plain where there are too few trials to tell a result from luck."""
+    trials, accuracy = len(scores.cued) or scores.trials, scores.accuracy
+    if accuracy is None or targets < 2:
+        return "plain"
+    if above_chance(accuracy, trials, 1 / targets):
+        return grade(accuracy)
+    return "poor" if above_chance(1.0, trials, 1 / targets) and accuracy < GOOD else "plain"
+
+
+def verdict_of(run: Run, scores: Scores | None, targets: int, warnings: Sequence[str]) -> Verdict:
+    """`targets` is 0 if the paradigm cannot be read."""
+    remarks = [*_ending(run), *warnings]
+    if scores is None:
+        return Verdict("plain", "There is no result to judge.", remarks)
+    headline, *advice = (
+        [_online(scores, targets)] if run.online else scores.advice or ["There is no verdict."]
+    )
+    return Verdict(
+        tone_of(scores, targets), headline, [*advice, *remarks], list(_figures(run, scores, targets))
+    )
+
+
+def _ending(run: Run) -> Iterator[str]:
+    modelless = "" if run.online or run.folder.model.is_file() else " No model was saved, so calibrate again."
+    if run.completed is None:
+        cause = "" if run.marked("end") else ": it may have crashed, or may still be running"
+        yield f"This run left no summary{cause}. The figures come from its recording.{modelless}"
+    elif not run.completed:
+        error = run.summary.get("error")
+        yield f"This run stopped before its end.{modelless}" + (f" The cause: {error}" if error else "")
+
+
+def _online(scores: Scores, targets: int) -> str:
+    if not scores.trials:
+        return "No selection was made."
+    if scores.accuracy is None:
+        return f"Free use: {counted(scores.trials, 'selection')}. Nothing was cued, so there is no accuracy to judge."
+    trials, tone = len(scores.cued) or scores.trials, tone_of(scores, targets)
+    result = f"{round(scores.accuracy * trials)} of {counted(trials, 'selection')} right"
+    if tone == "plain":
+        return f"{result}, which is too few to judge by."
+    if not above_chance(scores.accuracy, trials, 1 / targets):
+        return f"Control is at chance: {result}, and guessing gives {1 / targets:.0%}. Calibrate again."
+    return f"{_WORDS[tone]}: {result}." + (" Calibrate again." if tone == "poor" else "")
+
+
+def _figures(run: Run, scores: Scores, targets: int) -> Iterator[tuple[str, str, str]]:
+    if scores.accuracy is not None:
+        low, high = likely_range(scores.accuracy, max(1, len(scores.cued) or scores.trials))
+        name = "right" if run.online else "right, cross-validated"
+        yield percent(scores.accuracy), name, f"95% interval: {percent(low)} to {percent(high)}"
+    if scores.window is not None and scores.accuracy is not None:
+        yield f"{scores.window:g} s", "advised window", "of looking, for each selection"
+    if targets and (rate := scores.rate(targets)) is not None:
+        yield (
+            f"{rate:.0f}",
+            "bit/min",
+            "over the real time taken" if run.online else "expected at that window",
+        )
+    among = f"{counted(targets, 'target')}; guessing gives {1 / targets:.0%}" if targets else ""
+    yield f"{scores.trials:,}", ("selection" if run.online else "trial") + "s" * (scores.trials != 1), among
