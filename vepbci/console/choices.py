@@ -1,0 +1,37 @@
+"""What there is to choose from, and what was chosen last."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from vepbci.errors import InputError
+from vepbci.recording.folders import participant_folder
+
+_FILE = ".console.json"  # No participant ID starts with a dot.
+_FORMAT = 1
+
+
+def participants(data_dir: Path) -> list[str]:
+    found = []
+    with suppress(OSError):
+        for path in data_dir.iterdir():
+            with suppress(InputError, OSError):
+                if participant_folder(data_dir, path.name).is_dir():
+                    found.append(path.name)
+    return sorted(found, key=str.casefold)
+
+
+def remember(data_dir: Path, paradigm: str, rig: str) -> None:
+    """Never the participant: a preset name is how one person's EEG ends up in another's folder."""
+    with suppress(OSError):  # The session will say what is wrong with the folder.
+        data_dir.mkdir(parents=True, exist_ok=True)
+        (data_dir / _FILE).write_text(json.dumps({"format": _FORMAT, "paradigm": paradigm, "rig": rig}))
+
+
+def recall(data_dir: Path) -> dict[str, str]:
+    """The `paradigm` and `rig` of the last session that a console started here, if known."""
+    try:
+        stored = json.loads((data_dir / _FILE).read_bytes())
+        return {key: stored[key] for key in ("paradigm", "rig") if isinstance(stored[key], str)}
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}

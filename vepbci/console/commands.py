@@ -1,0 +1,85 @@
+"""Starts `vepbci` commands that owe nothing to the console, and so outlive it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+Task = Literal["calibrate", "resume", "fit", "free", "copy", "trials"]
+
+_LAST_LINES = 4
+
+
+@dataclass(frozen=True)
+class Order:
+    """A session as the operator chose it. `amount` is its blocks, its trials or the text to copy."""
+
+    task: Task
+    participant: str
+    paradigm: str
+    rig: str
+    amount: int | str | None = None
+
+    @property
+    def kind(self) -> str:
+        return "calibrate" if self.task in ("calibrate", "resume", "fit") else "run"
+
+    def arguments(self, data_dir: Path, *, headless: bool, accepted: bool) -> list[str]:
+        """Values are joined to their flags, so that text that starts with a dash stays text."""
+        values = {"participant": self.participant, "rig": self.rig, "data-dir": data_dir}
+        if self.amount is not None:
+            values["blocks" if self.task == "calibrate" else self.task] = self.amount
+        flags = {
+            "resume": self.task == "resume",
+            "fit": self.task == "fit",
+            "headless": headless,
+            "yes": accepted,
+        }
+        return [
+            self.kind,
+            self.paradigm,
+            *(f"--{name}={value}" for name, value in values.items()),
+            *(f"--{name}" for name, given in flags.items() if given),
+        ]
+
+
+class Command:
+    """Runs in a session of its own, and prints to nameless files that last as long as either process."""
+
+    def __init__(self, arguments: Sequence[str]) -> None:
+        self._output, self._errors = tempfile.TemporaryFile(), tempfile.TemporaryFile()  # noqa: SIM115
+        self._answer: dict[str, Any] | None = None
+        detached: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            detached = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "vepbci", *arguments, "--json"],
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=self._errors,
+            **detached,
+        )
+
+    def answer(self) -> dict[str, Any] | None:
+        """None while it runs, and then its JSON object. If it printed none, an `error` is made up for it."""
+        if self._answer is None and (status := self.process.poll()) is not None:
+            with self._output, self._errors:
+                self._output.seek(0)
+                self._errors.seek(0)
+                try:
+                    self._answer = json.loads(self._output.read())
+                except ValueError:
+                    self._answer = {
+                        "error": _last_words(status, self._errors.read().decode(errors="replace"))
+                    }
+        return self._answer
+
+
+def _last_words(status: int, errors: str) -> str:
+    if status < 0:
+        return "Its process was killed, by a person or for lack of memory."
+    return "\n".join([f"It ended unexpectedly, with status {status}.", *errors.splitlines()[-_LAST_LINES:]])

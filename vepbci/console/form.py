@@ -1,0 +1,205 @@
+"""Where the operator says who, what and on which rig."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QVBoxLayout, QWidget
+
+from vepbci.console import choices, look
+from vepbci.console.commands import Order, Task
+from vepbci.console.pickers import FilePicker, narrow_box
+from vepbci.errors import InputError
+from vepbci.paradigm import load_paradigm, load_rig
+from vepbci.recording.folders import participant_folder
+from vepbci.session.resuming import interrupted
+
+_TASKS: dict[Task, str] = {
+    "calibrate": "Calibrate",
+    "free": "Run: free use",
+    "copy": "Run: copy a text",
+    "trials": "Run: cued trials",
+}
+_MENDING: dict[Task, str] = {"resume": "Resume the calibration", "fit": "Fit what was recorded"}
+_HINTS: dict[Task, str] = {
+    "free": "Goes on until you stop it.",
+    "copy": "For a speller. Ends when the text is typed.",
+    "resume": "Records the trials that are missing, and fits on all.",
+    "fit": "Nothing flickers. Fewer trials give a weaker decoder.",
+}
+
+
+def _counter(most: int, value: int, unit: str) -> QSpinBox:
+    counter = QSpinBox()
+    counter.setRange(1, most)
+    counter.setValue(value)
+    counter.setPrefix(f"{unit}: ")
+    return counter
+
+
+def _participant_box() -> QComboBox:
+    box = narrow_box()
+    box.setLineEdit(field := QLineEdit())
+    field.setPlaceholderText("Pick one, or type a new ID")
+    box.setCompleter(None)  # A new P1 must not turn into the P10 that there is.
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    return box
+
+
+class Form(QWidget):
+    """`changed` is sent when the participant, paradigm or rig has."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, data_dir: Path) -> None:
+        super().__init__()
+        self._data_dir = data_dir
+        self._usual_blocks: tuple[str, int] | None = None
+        self.participant, self.task = _participant_box(), narrow_box()
+        self.paradigm, self.rig = FilePicker("paradigm", load_paradigm), FilePicker("rig", load_rig)
+        self.blocks, self.trials, self.text = (
+            _counter(1000, 1, "Blocks"),
+            _counter(100_000, 20, "Trials"),
+            QLineEdit(),
+        )
+        self.text.setPlaceholderText("The text to copy")
+        self.known, self.hint = look.Paragraph("hint", tallest=32), look.Paragraph("hint", tallest=48)
+        self.problem, self.unfinished = (
+            look.Paragraph("problem", tallest=96),
+            look.Paragraph("hint", tallest=48),
+        )
+        self.unfinished.setStyleSheet(f"color: {look.AMBER};")
+        for task, words in _TASKS.items():
+            self.task.addItem(words, task)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for title, *widgets in (
+            ("PARTICIPANT", self.participant, self.known),
+            ("PARADIGM", self.paradigm),
+            ("RIG", self.rig),
+            (
+                "TASK",
+                self.task,
+                self.blocks,
+                self.trials,
+                self.text,
+                self.hint,
+                self.unfinished,
+                self.problem,
+            ),
+        ):
+            layout.addSpacing(10)
+            layout.addWidget(look.label(title, "title"))
+            for widget in widgets:
+                layout.addWidget(widget)
+        layout.addStretch(1)
+
+    def _connect(self) -> None:
+        self.participant.editTextChanged.connect(self._changed)
+        self.paradigm.changed.connect(self._paradigm_changed)
+        self.rig.changed.connect(self._changed)
+        self.task.currentIndexChanged.connect(self._show_task)
+        self.blocks.valueChanged.connect(self._show_task)
+
+    def preset(self, participant: str | None, paradigm: str | None, rig: str | None) -> None:
+        """What is not given is as it was last time. Raises `InputError` for a name that names nothing."""
+        last = choices.recall(self._data_dir)
+        for picker, given, kind, usual in (
+            (self.paradigm, paradigm, "paradigm", "speller-40"),
+            (self.rig, rig, "rig", "lsl"),
+        ):
+            picker.pick(usual if given is None else given)
+            if given is None and kind in last:
+                with suppress(InputError):  # The file has gone.
+                    picker.pick(last[kind])
+        self.participant.setEditText(participant or "")
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Takes in what sessions have added to the data folder."""
+        typed = self.participant.currentText()
+        self.participant.blockSignals(True)
+        self.participant.clear()
+        self.participant.addItems(choices.participants(self._data_dir))
+        self.participant.setCurrentIndex(self.participant.findText(typed))
+        self.participant.setEditText(typed)
+        self.participant.blockSignals(False)
+        self._changed()
+
+    @property
+    def home(self) -> Path | None:
+        """The participant's folder, if the ID is one."""
+        try:
+            return participant_folder(self._data_dir, self.participant.currentText().strip())
+        except InputError:
+            return None
+
+    def order(self) -> Order | None:
+        """None if something is missing, which is then shown. The files are read again, as they may have changed."""
+        task: Task = self.task.currentData()
+        self.paradigm.reload()
+        self.rig.reload()
+        participant = self.participant.currentText().strip()
+        try:
+            self._check(task, participant)
+        except InputError as error:
+            self.problem.say(str(error))
+            return None
+        amounts: dict[Task, int | str] = {
+            "calibrate": self.blocks.value(),
+            "trials": self.trials.value(),
+            "copy": self.text.text(),
+        }
+        return Order(task, participant, self.paradigm.name, self.rig.name, amounts.get(task))
+
+    def _check(self, task: Task, participant: str) -> None:
+        if not participant:
+            raise InputError("Pick a participant, or type an ID for a new one, such as P01.")
+        participant_folder(self._data_dir, participant)
+        if self.paradigm.loaded is None or self.rig.loaded is None:
+            raise InputError("Mend the file that is named above, or pick another.")
+        if task == "copy" and not self.text.text().strip():
+            raise InputError("Type the text to copy.")
+
+    def _paradigm_changed(self) -> None:
+        if (paradigm := self.paradigm.loaded) is not None:
+            before, self._usual_blocks = self._usual_blocks, (self.paradigm.name, paradigm.trial.blocks)
+            if before != self._usual_blocks:
+                self.blocks.setValue(paradigm.trial.blocks)
+        self._changed()
+
+    def _changed(self) -> None:
+        home, paradigm = self.home, self.paradigm.loaded
+        self.known.say("New: the first session makes their folder." if home and not home.is_dir() else "")
+        self._offer_mending(bool(home and paradigm and interrupted(home, paradigm)))
+        self._show_task()
+        self.changed.emit()
+
+    def _offer_mending(self, offered: bool) -> None:
+        self.unfinished.say(
+            "A calibration was interrupted. This list offers to resume it, or to fit it." * offered
+        )
+        if offered and self.task.count() == len(_TASKS):
+            for task, words in _MENDING.items():
+                self.task.addItem(words, task)
+        elif not offered and self.task.count() > len(_TASKS):
+            if self.task.currentData() in _MENDING:
+                self.task.setCurrentIndex(0)
+            for task in _MENDING:
+                self.task.removeItem(self.task.findData(task))
+
+    def _show_task(self) -> None:
+        task, paradigm = self.task.currentData(), self.paradigm.loaded
+        for own, widget in (("calibrate", self.blocks), ("trials", self.trials), ("copy", self.text)):
+            widget.setVisible(task == own)
+        hint = _HINTS.get(task, "")
+        if task == "calibrate" and paradigm is not None:
+            seconds = paradigm.changed("trial", blocks=self.blocks.value()).calibration_seconds()
+            length = f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+            hint = f"Each block cues every target once. About {length} in all."
+        self.hint.say(hint)
+        self.problem.say("")

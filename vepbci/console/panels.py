@@ -1,0 +1,182 @@
+"""Channel quality, the decoder's evidence, and its decisions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from vepbci.console import look
+from vepbci.console.readings import Evidence
+from vepbci.recording.quality import Quality, unit_advice
+
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_STATE_COLOURS = {"good": look.GREEN, "mains": look.AMBER, "noisy": look.AMBER, "faint": look.AMBER}
+_BARS = 5
+_KEPT_DECISIONS = 50
+
+
+def _write(painter: QPainter, box: QRectF, text: str, colour: str, align: Qt.AlignmentFlag) -> None:
+    painter.setPen(QColor(colour))
+    painter.drawText(
+        box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    )
+
+
+def _fill(painter: QPainter, box: QRectF, colour: str, opacity: int = 255) -> None:
+    shade = QColor(colour)
+    shade.setAlpha(opacity)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(shade)
+    painter.drawRoundedRect(box, 4, 4)
+
+
+class Chips(QWidget):
+    """A tile for each channel. With many channels the tiles shrink, and lose first their state, then their name."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.qualities: Sequence[Quality] = ()
+        self.setMinimumHeight(48)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if not (count := len(self.qualities)):
+            return
+        columns = max(range(1, count + 1), key=lambda n: min(self.width() / n / 2, self._row_height(n)))
+        width, height = min(self.width() / columns, 110), min(self._row_height(columns), 48)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            font = painter.font()
+            font.setPixelSize(12 if height > 22 else 9)
+            painter.setFont(font)
+            for index, quality in enumerate(self.qualities):
+                box = QRectF(index % columns * width, index // columns * height, width - 3, height - 3)
+                self._tile(painter, box, quality)
+
+    def _row_height(self, columns: int) -> float:
+        return self.height() / -(-len(self.qualities) // columns)
+
+    def _tile(self, painter: QPainter, box: QRectF, quality: Quality) -> None:
+        colour, centre = _STATE_COLOURS.get(quality.state, look.RED), Qt.AlignmentFlag.AlignCenter
+        _fill(painter, box, colour, 45 if quality.state == "good" else 90)
+        if (half := box.height() / 2) >= 15:
+            state = f"{quality.amplitude:.0f} µV" if quality.state == "good" else quality.state
+            _write(painter, box.adjusted(0, 2, 0, -half + 2), quality.label, look.TEXT, centre)
+            _write(painter, box.adjusted(0, half - 2, 0, -2), state, colour, centre)
+        elif half >= 5:
+            _write(painter, box, quality.label, look.TEXT, centre)
+
+
+class QualityCard(look.Card):
+    def __init__(self) -> None:
+        super().__init__("Channels")
+        self.chips, self.advice = Chips(), look.Paragraph("hint", tallest=47)
+        self.body.addWidget(self.chips, 1)
+        self.body.addWidget(self.advice)
+
+    def draw(self, qualities: Sequence[Quality]) -> None:
+        self.chips.qualities = qualities
+        self.chips.update()
+        poor = [quality.advice for quality in qualities if quality.state != "good"]
+        self.note.setText(f"{len(qualities) - len(poor)} of {len(qualities)} good" if qualities else "")
+        self.advice.say(unit_advice(qualities) or "\n".join(poor))
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    probability: float
+    colour: str
+
+
+class Bars(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.bars: list[Bar] = []
+        self.setFixedHeight(23 * (_BARS + 1))
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if not self.bars:
+                _write(
+                    painter,
+                    QRectF(self.rect()),
+                    "Shown during a run",
+                    look.FAINT,
+                    Qt.AlignmentFlag.AlignCenter,
+                )
+            for index, bar in enumerate(self.bars):
+                line = QRectF(0, 23 * index, self.width(), 23)
+                track = line.adjusted(78, 6, -46, -6)
+                _write(painter, QRectF(0, line.top(), 72, 23), bar.label, look.TEXT, _LEFT)
+                _write(painter, line, f"{bar.probability:.0%}", look.DIM, _RIGHT)
+                _fill(painter, track, look.FIELD)
+                _fill(painter, track.adjusted(0, 0, (bar.probability - 1) * track.width(), 0), bar.colour)
+
+
+class EvidenceCard(look.Card):
+    """The likeliest targets at the decoder's latest look. The cued one is orange, and always among them."""
+
+    def __init__(self) -> None:
+        super().__init__("Evidence")
+        self.chart = Bars()
+        self.body.addWidget(self.chart)
+
+    def blank(self) -> None:
+        self.note.clear()
+        self.chart.bars = []
+        self.chart.update()
+
+    def draw(self, evidence: Evidence, labels: Sequence[str], cue: int | None) -> None:
+        likely = evidence.probabilities
+        shown = list(range(len(likely)))
+        if len(shown) > _BARS:
+            shown = sorted(shown, key=lambda target: (target != cue, -likely[target]))[:_BARS]
+            shown.sort(key=lambda target: -likely[target])
+        self.chart.bars = [
+            *(Bar(name_of(labels, t), likely[t], look.ORANGE if t == cue else look.BLUE) for t in shown),
+            Bar("No target", evidence.idle, look.ORANGE if cue is not None and cue < 0 else look.FAINT),
+        ]
+        self.chart.update()
+
+
+def name_of(labels: Sequence[str], target: int) -> str:
+    if target < 0:
+        return "no target"
+    return (labels[target].strip() if target < len(labels) else "") or f"target {target + 1}"
+
+
+class DecisionsCard(look.Card):
+    """What has been typed, and the latest decisions, newest first."""
+
+    def __init__(self) -> None:
+        super().__init__("Decisions")
+        self.typed, self.history = look.Paragraph("typed", tallest=58), look.Paragraph()
+        self.body.addWidget(self.typed)
+        self.body.addWidget(self.history, 1)
+        self.blank()
+
+    def blank(self) -> None:
+        self._lines: list[str] = []
+        self._right = self._cued = 0
+        self.typed.say("")
+        self.history.say("")
+        self.note.clear()
+
+    def add(self, event: dict[str, Any], labels: Sequence[str], cue: int | None) -> None:
+        """A `decision` or `undecided` marker. It is judged only if a target was cued."""
+        target, line = event.get("target"), "No decision"
+        if target is not None:
+            name = event.get("label", "").strip() or name_of(labels, target)
+            line = f"{name}   {event['probability']:.0%} after {event['window'][1]:.1f} s"
+        if cue is not None:
+            right = target == cue or (target is None and cue < 0)
+            self._cued, self._right = self._cued + 1, self._right + right
+            line = f"✓  {line}" if right else f"✗  {line}, cued {name_of(labels, cue)}"
+            self.note.setText(f"{self._right} of {self._cued} right")
+        self._lines = [line, *self._lines][:_KEPT_DECISIONS]
+        self.history.say("\n".join(self._lines))

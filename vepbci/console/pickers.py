@@ -1,0 +1,77 @@
+"""Picks a paradigm or a rig: a bundled one, or a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
+
+from vepbci.console import look
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm, Rig
+from vepbci.paradigm.catalog import FileKind, bundled, locate
+
+_Loaded = TypeVar("_Loaded", Paradigm, Rig)
+
+
+def narrow_box() -> QComboBox:
+    """However long its entries are."""
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    box.setMaxVisibleItems(20)
+    return box
+
+
+class FilePicker(QWidget, Generic[_Loaded]):
+    """`loaded` is what `name` stands for, or None while the picker shows what is wrong with it."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, kind: FileKind, load: Callable[[str], _Loaded]) -> None:
+        super().__init__()
+        self.loaded: _Loaded | None = None
+        self._kind, self._load = kind, load
+        self.box, self.browse = narrow_box(), look.button("File…")
+        self.title, self.problem = look.Paragraph("hint", tallest=48), look.Paragraph("problem", tallest=96)
+        for name in bundled(kind):
+            self.box.addItem(name, name)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(look.row(self.box, self.browse, stretch=0))
+        layout.addWidget(self.title)
+        layout.addWidget(self.problem)
+        self.box.activated.connect(self.reload)
+        self.browse.clicked.connect(self._browse)
+
+    @property
+    def name(self) -> str:
+        """A bundled name, or an absolute path."""
+        return str(self.box.currentData())
+
+    def pick(self, name: str) -> None:
+        """Raises `InputError` if there is no such file."""
+        path = locate(self._kind, name)
+        name = path.stem if path in bundled(self._kind).values() else str(path.absolute())
+        if self.box.findData(name) < 0:
+            self.box.insertItem(0, path.name, name)
+        self.box.setCurrentIndex(self.box.findData(name))
+        self.reload()
+
+    def reload(self) -> None:
+        try:
+            self.loaded, problem = self._load(self.name), ""
+        except InputError as error:
+            self.loaded, problem = None, str(error)
+        self.title.say(self.loaded.title if self.loaded else "")
+        self.problem.say(problem)
+        self.changed.emit()
+
+    def _browse(self) -> None:
+        start = Path(self.name).parent.absolute()
+        dialog = QFileDialog(self, f"Choose a {self._kind}", str(start), "YAML (*.yaml *.yml);;All files (*)")
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.fileSelected.connect(self.pick)
+        dialog.open()

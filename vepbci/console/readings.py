@@ -1,0 +1,81 @@
+"""What the window and its listener process say to each other."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vepbci.paradigm.rig import Amplifier
+from vepbci.recording.quality import Quality
+from vepbci.recording.windows import Floats
+
+TRACE_SECONDS = 5.0
+TRACE_BAND = (2.0, 40.0)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The `streams` of the session in the folder `run`, by their LSL uid; with no `run`, the amplifier itself."""
+
+    amplifier: Amplifier
+    network: str
+    run: Path | None = None
+    streams: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> tuple[Amplifier, str, Path | None]:
+        """What stays the same while a session's streams become known."""
+        return self.amplifier, self.network, self.run
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Filtered (channels, points) of the last `TRACE_SECONDS`; NaN where there is no EEG.
+
+    `flicker` has the start and end of each stimulation, in seconds from now.
+    """
+
+    labels: tuple[str, ...]
+    microvolts: NDArray[np.float32]
+    flicker: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Health:
+    """The quality of each channel, and their mean amplitude in µV at each of `frequencies` Hz."""
+
+    stream: str
+    fs: float
+    qualities: tuple[Quality, ...]
+    frequencies: Floats
+    amplitudes: Floats
+
+
+@dataclass(frozen=True)
+class NoEeg:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Marker:
+    event: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The decoder's latest look: how likely it is that no target is meant, and else which."""
+
+    idle: float
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """Frames dropped since the listener began to follow this session."""
+
+    frames: int
+
+
+Reading = Traces | Health | NoEeg | Marker | Evidence | Dropped
