@@ -1,4 +1,4 @@
-// The LED stimulator: a phase accumulator for each LED, stepped 4,000 times a second by timer 1.
+// The LED stimulator: a phase accumulator for each LED, stepped by timer 1.
 // A sine wave is made of whole steps on and off (sigma-delta), so its mean light is linear on any pin.
 #pragma once
 
@@ -6,9 +6,10 @@
 
 namespace leds {
 
-const uint16_t STEPS_A_SECOND = 4000;
+const uint16_t STEPS_A_SECOND = LED_COUNT > 4 ? 2000 : 4000;  // Sixteen chirps take 0.2 ms a step.
 const int32_t FASTEST = 200000000;  // Microhertz.
 const int32_t MILLION = 1000000;
+const int16_t STEP = MILLION / STEPS_A_SECOND;  // Microseconds.
 
 // A whole cycle is 2^32. The speed, in those units a step, has 16 further bits so that a slow chirp stays true.
 struct Wave {
@@ -30,7 +31,8 @@ Led all[LED_COUNT];
 uint8_t sineTable[256];
 volatile bool shining = false;
 volatile int16_t excess = 0;  // Parts per million by which this board's clock is fast.
-int32_t ahead;
+int32_t ahead;                // What that has come to and is not yet corrected, in millionths of a step.
+int32_t corrected;            // Microseconds since the start.
 
 inline void show(Led &led) {
   bool on = led.now.phase < 0x80000000UL;
@@ -56,8 +58,8 @@ inline void step(Led &led) {
 inline void tick() {
   uint8_t steps = 1;
   ahead += excess;
-  if (ahead >= MILLION / 2) steps = 0, ahead -= MILLION;
-  else if (ahead < -MILLION / 2) steps = 2, ahead += MILLION;
+  if (ahead >= MILLION / 2) steps = 0, ahead -= MILLION, corrected += STEP;
+  else if (ahead < -MILLION / 2) steps = 2, ahead += MILLION, corrected -= STEP;
   for (Led &led : all) {
     if (!led.playing) continue;
     for (uint8_t count = steps; count; count--) step(led);
@@ -68,8 +70,10 @@ inline void tick() {
 // Dark, while the waves run on: `keep` lights them again in phase.
 void blank() { shining = false; }
 
-void keep(int16_t partsPerMillion) {
+// The clock has `gained` microseconds since the start. Told that, the waves gather no error however long they run.
+void keep(int16_t partsPerMillion, int32_t gained) {
   noInterrupts();
+  ahead = constrain(gained - corrected, -250000L, 250000L) * STEPS_A_SECOND;
   excess = partsPerMillion;
   shining = true;
   interrupts();
@@ -87,9 +91,9 @@ void stop() {
 void start(uint16_t chosen) {
   stop();
   if (!chosen) return;
-  TCNT1 = 0;
+  TCNT1 = F_CPU / STEPS_A_SECOND / 2;  // Each edge then falls on the nearest step, not the next.
   TIFR1 = _BV(OCF1A);
-  ahead = 0;
+  ahead = corrected = 0;
   shining = true;
   for (Led &led : all) {
     led.playing = led.loaded && chosen & 1;
@@ -102,19 +106,23 @@ void start(uint16_t chosen) {
   TIMSK1 = _BV(OCIE1A);
 }
 
-// From `first` to `last` microhertz in `milliseconds`, over and over. `phase` is in hundredths of a degree.
+// Times 2^48, over a million and the steps in a second, in an order that stays exact and within 64 bits.
+int64_t speedOf(int32_t microhertz) {
+  return microhertz * (1LL << 35) / (int64_t(STEPS_A_SECOND) * MILLION >> 10) * 8;
+}
+
+// From `first` to `last` microhertz in `milliseconds`, over and over; with 0 for those, `first` for ever.
+// `phase` is in hundredths of a degree.
 void load(uint8_t index, int32_t first, int32_t last, uint32_t milliseconds, uint16_t phase, bool sine) {
-  const int64_t scale = int64_t(STEPS_A_SECOND) * MILLION >> 11;  // 4e9 is a multiple of 2^11.
   const uint32_t steps = milliseconds * (STEPS_A_SECOND / 1000);
-  const int64_t slope = int64_t(last - first) * (1LL << 35) / scale * 4 / steps;
-  const int64_t speed = (int64_t(first) << 35) / scale * 4 + slope / 2;  // That of the middle of the first step.
+  const int64_t slope = steps ? speedOf(last - first) / steps : 0;
+  const int64_t speed = speedOf(first) + slope / 2;  // That of the middle of the first step.
   Led &led = all[index];
   noInterrupts();
   led.playing = false;
   *led.port &= ~led.mask;
   interrupts();
-  led.first = {uint32_t((uint64_t(phase) << 32) / 36000), uint32_t(speed >> 16), first == last ? 0 : steps,
-               uint16_t(speed)};
+  led.first = {uint32_t((uint64_t(phase) << 32) / 36000), uint32_t(speed >> 16), steps, uint16_t(speed)};
   led.slope = slope >> 16;
   led.slopeFraction = slope;
   led.sine = sine;
@@ -137,4 +145,5 @@ void begin() {
 
 }  // namespace leds
 
-ISR(TIMER1_COMPA_vect) { leds::tick(); }
+// It lets other interrupts in, so that no byte is lost and no light is stamped late.
+ISR(TIMER1_COMPA_vect, ISR_NOBLOCK) { leds::tick(); }

@@ -42,13 +42,13 @@ bool obey(const Command &command) {
     pulse(n[0], n[1]);
     leds::start(n[2]);
     litAt = millis();
-  } else if (command.is('K', 1) && command.within(0, -20000, 20000)) {
-    leds::keep(n[0]);
+  } else if (command.is('K', 2) && command.within(0, -20000, 20000)) {
+    leds::keep(n[0], n[1]);
     litAt = millis();
   } else if (command.is('O', 0)) {
     leds::stop();
   } else if (command.is('L', 6) && command.within(0, 0, LED_COUNT - 1) && command.within(1, 0, leds::FASTEST) &&
-             command.within(2, 0, leds::FASTEST) && command.within(3, 50, 3600000) &&
+             command.within(2, 0, leds::FASTEST) && (n[3] == 0 || command.within(3, 50, 3600000)) &&
              command.within(4, 0, 35999) && command.within(5, 0, 1)) {
     leds::load(n[0], n[1], n[2], n[3], n[4], n[5]);
   } else if (command.is('D', 1) && command.within(0, 0, 15)) {
@@ -63,7 +63,7 @@ bool obey(const Command &command) {
 }
 
 void listen() {
-  Command command;
+  static Command command;
   if (!Serial.available() || !reader.take(Serial.read(), command)) return;
   if (!obey(command)) {
     reader.rejected++;
@@ -99,11 +99,22 @@ void doze() {
   interrupts();
 }
 
+// The Arduino core starts them for analogWrite, which this sketch does not use.
+void stopSpareTimers() {
+  TCCR2B = 0;
+#ifdef TCCR5B
+  TCCR3B = 0;
+  TCCR4B = 0;
+  TCCR5B = 0;
+#endif
+}
+
 void setup() {
   MCUSR = 0;
   wdt_enable(WDTO_250MS);  // Should the sketch itself hang, the chip resets and lets go of every pin.
   drive.begin(DRIVE_PINS, sizeof DRIVE_PINS);
   trigger.begin(TRIGGER_PINS, sizeof TRIGGER_PINS);
+  stopSpareTimers();
   leds::begin();
   pinMode(LED_BUILTIN, OUTPUT);
   set_sleep_mode(SLEEP_MODE_IDLE);

@@ -34,3 +34,25 @@ def test_short_forms_default_to_loopback_and_survive_being_stored(tmp_path):
 def test_mistakes_are_explained(tmp_path, text, advice):
     with pytest.raises(InputError, match=f"line 1.*{advice}"):
         rig(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("outputs: [arduino]", "arduino: /dev/ttyACM0"),
+        ("outputs: [{kind: arduino, device: COM3}]", "arduino: COM3"),
+        ("outputs: [{kind: serial, device: COM3}]\narduino: COM3", "kind: arduino"),
+        ("outputs: [{kind: arduino, rename: {left: 16}}]\narduino: COM3", "0 to 15"),
+        ("outputs: [{kind: arduino, rename: {stop: 8}}]\narduino: COM3", "every pin low"),
+        ("arduino: {port: COM3, pulse: 10}", "0.25"),
+    ],
+)
+def test_mistakes_about_the_arduino_are_explained(tmp_path, text, advice):
+    with pytest.raises(InputError, match=f"line 1.*{advice}"):
+        rig(tmp_path, text)
+
+
+def test_the_arduino_survives_being_stored(tmp_path):
+    loaded = rig(tmp_path, "arduino: {port: COM3, trigger: none, pulse: 4 ms, leds: 4}\noutputs: [arduino]")
+    assert (loaded.arduino.trigger, loaded.arduino.pulse) == ("none", 0.004)
+    assert rig(tmp_path, dump_rig(loaded)) == loaded

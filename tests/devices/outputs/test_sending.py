@@ -213,3 +213,21 @@ def test_any_packet_stops_until_one_says_resume(receiver):
 
         assert [after(), after(b"stop"), after(), after(b"Resume\n")] == [False, True, True, False]
         assert [after(b"\xff"), after(b"resume"), after(b"")] == [True, False, True]
+
+
+def test_the_arduino_is_given_pins_for_movements_and_none_for_all_else(paradigm):
+    relayed, notices = queue.SimpleQueue(), []
+    section = OutputSection(kind="arduino", rename={"forward": "5"})
+    with closing(Outputs([section], paradigm, notices.append, relayed.put)) as outputs:
+        outputs.send(Edit(0, "forward"))
+        for command, pins in [
+            (FORWARD, 5),
+            (Command("right", movement=True), 4),
+            (Command("left"), 0),
+            (Command("jump", movement=True), 0),
+            (STOP, 0),
+        ]:
+            outputs.send(command)
+            assert relayed.get(timeout=PATIENCE).pins == pins
+    assert len(notices) == 1 and "'jump' has no pins" in notices[0]
+    send_stop([section])  # The supervisor has no port to open, and leaves it to the board's watchdog.

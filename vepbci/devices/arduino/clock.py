@@ -18,39 +18,48 @@ class BoardClock:
     """
 
     def __init__(self) -> None:
-        self.drift = 0.0
-        """The share by which the board's clock is fast."""
         self.doubt = float("inf")
         """Seconds: half of the quickest recent round trip, which bounds the error of a time."""
         self._exchanges: deque[tuple[float, float, float]] = deque(maxlen=_KEPT)
-        self._micros = 0
-        self._anchor = 0.0
+        self._line = 0, 0.0, 0.0  # A reading, its time, and the drift: one value, as other threads read it.
 
     def __len__(self) -> int:
         return len(self._exchanges)
 
+    @property
+    def drift(self) -> float:
+        """The share by which the board's clock is fast."""
+        return self._line[2]
+
     def note(self, micros: int, earliest: float, latest: float) -> None:
         """The board read `micros` at some time from `earliest` to `latest`."""
-        self._micros = self._unwrapped(micros) if self._exchanges else micros
-        self._exchanges.append((self._micros / 1e6, (earliest + latest) / 2, max(0.0, latest - earliest) / 2))
-        self._fit()
+        micros = self._unwrapped(micros) if self._exchanges else micros
+        self._exchanges.append((micros / 1e6, (earliest + latest) / 2, max(0.0, latest - earliest) / 2))
+        self._fit(micros)
 
     def time_of(self, micros: int) -> float:
         """Of a reading within half an hour of the last exchange."""
-        return self._anchor + (self._unwrapped(micros) - self._micros) / 1e6 / (1 + self.drift)
+        last, time, drift = self._line
+        return time + (self._unwrapped(micros) - last) / 1e6 / (1 + drift)
+
+    def lead(self, at: float) -> float:
+        """Seconds by which the board's clock is ahead of this computer's at a recent time."""
+        last, time, drift = self._line
+        return last / 1e6 - time + (at - time) * drift
 
     def _unwrapped(self, micros: int) -> int:
-        return self._micros + (micros - self._micros + _WRAP // 2) % _WRAP - _WRAP // 2
+        last = self._line[0]
+        return last + (micros - last + _WRAP // 2) % _WRAP - _WRAP // 2
 
-    def _fit(self) -> None:
+    def _fit(self, micros: int) -> None:
         stretches = np.array_split(np.array(self._exchanges), min(_STRETCHES, len(self)))
         board, here, doubt = np.array([stretch[stretch[:, 2].argmin()] for stretch in stretches]).T
-        board -= self._micros / 1e6
+        board -= micros / 1e6
         # What every round trip takes is no reason to doubt one more than another.
         weights = (doubt - 0.75 * doubt.min() + _LEAST_DOUBT) ** -2.0
         middle, offset = np.average(board, weights=weights), np.average(here - board, weights=weights)
         spread = weights @ (board - middle) ** 2 + _RESONATOR**-2  # Few exchanges say little of the rate.
         slope = weights @ ((board - middle) * (here - board - offset)) / spread
         slope = float(np.clip(slope, -2 * _RESONATOR, 2 * _RESONATOR))
-        self._anchor, self.drift = float(offset - slope * middle), 1 / (1 + slope) - 1
+        self._line = micros, float(offset - slope * middle), 1 / (1 + slope) - 1
         self.doubt = float(doubt.min())

@@ -11,6 +11,8 @@ NO_TARGET, CYCLE = 254, 255
 
 _FASTEST = 200.0
 _KEEP_EVERY = 0.1
+_HINDSIGHT = 3.0  # For this long, later exchanges tell better what the board's clock read at the onset.
+_MOST_GAINED = 999.0
 
 
 class Stimulation:
@@ -29,12 +31,14 @@ class Stimulation:
         self._arduino: Arduino | None = None
         self._target: int | None = None
         self._cycle: int | None = None
+        self._playable = False
         self._lit = 0
-        self._kept = 0.0
+        self._kept = self._onset = self._lead = 0.0
 
     def attach(self, arduino: Arduino) -> None:
-        """The board takes part from the next onset."""
-        if self._section.leds and not self._single:
+        """The board, which has greeted, takes part from the next onset."""
+        self._playable = arduino.greeting is not None and 0 < self._section.leds <= arduino.greeting.leds
+        if self._playable and not self._single:
             for index in range(len(self._paradigm.stimuli)):
                 self._load(arduino, index, index)
         self._arduino = arduino
@@ -58,13 +62,21 @@ class Stimulation:
                 self._lit = 0
                 arduino.send("O")
         elif before is None:
-            self._lit, self._kept = self._chosen_leds(arduino), time - _KEEP_EVERY
+            self._lit, self._kept = self._chosen_leds(), time - _KEEP_EVERY
             arduino.send("S", self._value(self._onset_byte()), milliseconds, self._lit)
+            self._onset, self._lead = time, arduino.clock.lead(time)
         elif self._cycle > before:
             arduino.send("T", self._value(CYCLE), milliseconds)
         elif self._lit and time >= self._kept + _KEEP_EVERY:
-            self._kept = time
-            arduino.send("K", round(arduino.clock.drift * 1e6))
+            self._keep(arduino, time)
+
+    def _keep(self, arduino: Arduino, time: float) -> None:
+        """Keeps the LEDs alight, and on this computer's time."""
+        self._kept, clock = time, arduino.clock
+        if time < self._onset + _HINDSIGHT:
+            self._lead = clock.lead(self._onset)
+        gained = min(max(clock.lead(time) - self._lead, -_MOST_GAINED), _MOST_GAINED)
+        arduino.send("K", round(clock.drift * 1e6), round(gained * 1e6))
 
     def _onset_byte(self) -> int:
         return NO_TARGET if self._target is None else min(self._target + 1, NO_TARGET)
@@ -72,9 +84,9 @@ class Stimulation:
     def _value(self, byte: int) -> int:
         return {"byte": byte, "pulse": 1, "none": 0}[self._section.trigger]
 
-    def _chosen_leds(self, arduino: Arduino) -> int:
+    def _chosen_leds(self) -> int:
         """One bit for each LED that plays in this trial."""
-        if arduino.greeting is None or not 0 < self._section.leds <= arduino.greeting.leds:
+        if not self._playable:
             return 0
         if self._single:
             return int(self._target is not None)
@@ -85,7 +97,7 @@ class Stimulation:
     def _load(self, arduino: Arduino, led: int, index: int) -> None:
         stimulus = self._paradigm.stimuli[index]
         first, last = (round(hertz * 1e6) for hertz in stimulus.chirp or stimulus.frequencies * 2)
-        milliseconds = round(self._paradigm.trial.stimulation * 1000)
+        milliseconds = round(self._paradigm.trial.stimulation * 1000) if stimulus.chirp else 0
         phase, sine = round(stimulus.phase * 100) % 36000, int(self._paradigm.stimulus.wave == "sine")
         arduino.set(f"led {led}", "L", led, first, last, milliseconds, phase, sine)
 
