@@ -17,7 +17,8 @@ class Dashboard(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.traces, self.spectrum, self.quality = TracesCard(), SpectrumCard(), QualityCard()
-        self.evidence, self.decisions, self.notices = EvidenceCard(), DecisionsCard(), look.Paragraph()
+        self.evidence, self.decisions = EvidenceCard(), DecisionsCard()
+        self.notices = look.Paragraph("notices", empty="None")
         self.dropped_frames = 0
         """As counted from the frames themselves, which is sooner than the session tells."""
         self._paradigm: Paradigm | None = None
@@ -29,7 +30,6 @@ class Dashboard(QWidget):
     def _lay_out(self) -> None:
         notices = look.Card("Notices")
         notices.body.addWidget(self.notices, 1)
-        self.notices.setStyleSheet(f"color: {look.AMBER}; font-size: 12px;")
         decoder = QVBoxLayout()
         decoder.addWidget(self.evidence)
         decoder.addWidget(self.decisions, 1)

@@ -49,7 +49,7 @@ def _participant_box() -> QComboBox:
 class Form(QWidget):
     """`changed` is sent when the participant, paradigm or rig has."""
 
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=())
 
     def __init__(self, data_dir: Path) -> None:
         super().__init__()
@@ -66,9 +66,8 @@ class Form(QWidget):
         self.known, self.hint = look.Paragraph("hint", tallest=32), look.Paragraph("hint", tallest=48)
         self.problem, self.unfinished = (
             look.Paragraph("problem", tallest=96),
-            look.Paragraph("hint", tallest=48),
+            look.Paragraph("notices", tallest=48),
         )
-        self.unfinished.setStyleSheet(f"color: {look.AMBER};")
         for task, words in _TASKS.items():
             self.task.addItem(words, task)
         self._lay_out()
@@ -181,7 +180,7 @@ class Form(QWidget):
 
     def _offer_mending(self, offered: bool) -> None:
         self.unfinished.say(
-            "A calibration was interrupted. This list offers to resume it, or to fit it." * offered
+            "A calibration was interrupted. The list of tasks offers to resume it or fit it." * offered
         )
         if offered and self.task.count() == len(_TASKS):
             for task, words in _MENDING.items():

@@ -17,7 +17,6 @@ from vepbci.console.readings import NoEeg, Reading, Source
 from vepbci.devices.network import choose_network
 
 _TICK = 0.2
-_NICENESS = 5
 _BACKLOG = 100
 _MOST_DEATHS = 3
 _CANNOT = "Sessions still run, but the console cannot show their EEG:"
@@ -107,8 +106,6 @@ def _serve(network: str, sources: Connection, readings: Connection) -> None:
     """Ends when the window's pipes close, however the window went."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # liblsl logs an error for every stream that ends.
-    with suppress(OSError, AttributeError):  # Windows has no `nice`.
-        os.nice(_NICENESS)
     try:
         choose_network(network)
         _relay(sources, readings)

@@ -29,6 +29,8 @@ QScrollArea, QScrollArea > QWidget > QWidget, QTextEdit {{ background: transpare
 #headline, #figure {{ font-size: 19px; font-weight: bold; }}
 #title {{ color: {DIM}; font-size: 11px; font-weight: bold; }}
 #hint {{ color: {DIM}; font-size: 12px; }}
+#notices {{ color: {AMBER}; font-size: 12px; placeholder-text-color: {FAINT}; }}
+#history {{ placeholder-text-color: {FAINT}; }}
 #problem {{ color: {RED}; font-size: 12px; }}
 QTextEdit#typed {{ background: {FIELD}; border-radius: 5px; font-size: 17px; }}
 QComboBox, QSpinBox, QLineEdit {{ min-height: 26px; }}
@@ -95,12 +97,16 @@ def row(*widgets: QWidget, stretch: int | None = None) -> QHBoxLayout:
 
 
 class Paragraph(QTextEdit):
-    """Plain text that wraps and can be copied. With `tallest` it grows to so many pixels, and hides if empty."""
+    """Plain text that wraps and can be copied.
 
-    def __init__(self, style: str = "", tallest: int | None = None) -> None:
+    With `tallest` it grows to so many pixels, and hides if empty. Without, it says `empty` then.
+    """
+
+    def __init__(self, style: str = "", tallest: int | None = None, empty: str = "") -> None:
         super().__init__()
         self.setObjectName(style)
         self.setReadOnly(True)
+        self.setPlaceholderText(empty)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         policy = QSizePolicy.Policy
         self.setSizePolicy(policy.Ignored, policy.Ignored if tallest is None else policy.Fixed)

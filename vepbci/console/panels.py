@@ -15,6 +15,7 @@ from vepbci.recording.quality import Quality, unit_advice
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _STATE_COLOURS = {"good": look.GREEN, "mains": look.AMBER, "noisy": look.AMBER, "faint": look.AMBER}
+_DURING = "Shown during a run"
 _BARS = 5
 _KEPT_DECISIONS = 50
 
@@ -44,6 +45,8 @@ class Chips(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         if not (count := len(self.qualities)):
+            with QPainter(self) as painter:
+                _write(painter, QRectF(self.rect()), "No EEG", look.FAINT, Qt.AlignmentFlag.AlignTop)
             return
         columns = max(range(1, count + 1), key=lambda n: min(self.width() / n / 2, self._row_height(n)))
         width, height = min(self.width() / columns, 110), min(self._row_height(columns), 48)
@@ -102,13 +105,7 @@ class Bars(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if not self.bars:
-                _write(
-                    painter,
-                    QRectF(self.rect()),
-                    "Shown during a run",
-                    look.FAINT,
-                    Qt.AlignmentFlag.AlignCenter,
-                )
+                _write(painter, QRectF(self.rect()), _DURING, look.FAINT, Qt.AlignmentFlag.AlignTop)
             for index, bar in enumerate(self.bars):
                 line = QRectF(0, 23 * index, self.width(), 23)
                 track = line.adjusted(78, 6, -46, -6)
@@ -155,7 +152,10 @@ class DecisionsCard(look.Card):
 
     def __init__(self) -> None:
         super().__init__("Decisions")
-        self.typed, self.history = look.Paragraph("typed", tallest=58), look.Paragraph()
+        self.typed, self.history = (
+            look.Paragraph("typed", tallest=58),
+            look.Paragraph("history", empty=_DURING),
+        )
         self.body.addWidget(self.typed)
         self.body.addWidget(self.history, 1)
         self.blank()

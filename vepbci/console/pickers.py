@@ -27,12 +27,13 @@ def narrow_box() -> QComboBox:
 class FilePicker(QWidget, Generic[_Loaded]):
     """`loaded` is what `name` stands for, or None while the picker shows what is wrong with it."""
 
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=())
 
     def __init__(self, kind: FileKind, load: Callable[[str], _Loaded]) -> None:
         super().__init__()
         self.loaded: _Loaded | None = None
-        self._kind, self._load = kind, load
+        self._kind: FileKind = kind
+        self._load: Callable[[str], _Loaded] = load
         self.box, self.browse = narrow_box(), look.button("File…")
         self.title, self.problem = look.Paragraph("hint", tallest=48), look.Paragraph("problem", tallest=96)
         for name in bundled(kind):

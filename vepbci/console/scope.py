@@ -45,7 +45,7 @@ class Scope:
             return None
         qualities = channel_quality(self._raw, self._fs, self._labels)
         whole = np.isfinite(self._raw).all(axis=1)
-        good = whole & [quality.state == "good" for quality in qualities]
+        good = whole & np.array([quality.state == "good" for quality in qualities])
         spectrum = _spectrum(self._raw[good if good.any() else whole], self._fs)
         return Health(self._stream, self._fs, tuple(qualities), *spectrum)
 
@@ -79,4 +79,4 @@ def _spectrum(microvolts: Floats, fs: float) -> tuple[Floats, Floats]:
     length = 2 * len(taper)  # Padded, so that a peak between two bins keeps its height.
     centred = microvolts - microvolts.mean(axis=1, keepdims=True)
     amplitudes = 2 * np.abs(np.fft.rfft(centred * taper, length)) / taper.sum()
-    return np.fft.rfftfreq(length, 1 / fs), np.sqrt(np.mean(amplitudes**2, axis=0))
+    return np.fft.rfftfreq(length, 1 / fs).astype(float), np.sqrt(np.mean(amplitudes**2, axis=0))

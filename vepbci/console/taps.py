@@ -11,13 +11,11 @@ from typing import Any
 import numpy as np
 import pylsl
 from pylsl.util import LostError
-from pylsl.util import TimeoutError as LslTimeoutError
 
 from vepbci.console.readings import TRACE_SECONDS, Dropped, Evidence, Marker, NoEeg, Reading, Source
 from vepbci.console.scope import Scope
 from vepbci.devices.amplifier import AmplifierInlet
 from vepbci.devices.discovery import find_amplifier, find_own
-from vepbci.errors import InputError, SessionError
 from vepbci.recording.streams import FRAME_COLUMNS
 
 _SEARCH = 3.0
@@ -46,7 +44,7 @@ class _Tap:
             try:
                 self.inlet = connect()
                 return
-            except (InputError, SessionError, LostError, LslTimeoutError) as error:
+            except Exception as error:  # Whatever it is, the operator should read it, and it may pass.
                 self.trouble = str(error)
             if self._closed.wait(_RETRY):
                 return

@@ -17,7 +17,7 @@ class WarningDialog(QDialog):
         self.setFixedWidth(520)
         self.body = look.label(WARNING.body)
         self.body.setWordWrap(True)
-        self.cancel, self.agree = look.button("Cancel"), look.button("Everyone has been warned: start")
+        self.cancel, self.agree = look.button("Cancel"), look.button("Accept and start")
         self.cancel.setDefault(True)
         self.cancel.clicked.connect(self.reject)
         self.agree.clicked.connect(self.accept)

@@ -92,7 +92,7 @@ class Console(QWidget):
     def _connect(self) -> None:
         self.form.changed.connect(self._show_choices)
         self.start.clicked.connect(self._ask_to_start)
-        self.pause.clicked.connect(lambda: self.watch and self.watch.toggle_pause())
+        self.pause.clicked.connect(self._pause)
         self.stop.clicked.connect(self._stop)
         self._escape.activated.connect(self._stop)
         self.banner.report.clicked.connect(lambda: self._open(report=True))
@@ -144,6 +144,10 @@ class Console(QWidget):
         self.dashboard.forget_eeg("Waiting for the session's EEG…")
         self.banner.setFocus()  # Or the focus would move from Start to a button that Space then presses.
         self._follow()
+
+    def _pause(self) -> None:
+        if self.watch is not None:
+            self.watch.toggle_pause()
 
     def _stop(self) -> None:
         if self.watch is not None:
