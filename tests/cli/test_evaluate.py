@@ -13,6 +13,8 @@ from vepbci import InputError, load_paradigm, make_decoder
 from vepbci.analysis import evaluation_study
 from vepbci.cli.evaluate import evaluate
 from vepbci.decoding.metrics import bits_per_minute
+from vepbci.recording.epochs import Epoching, read_epochs
+from vepbci.recording.mapping import Mapping, parse_events
 from vepbci.recording.xdf import XdfWriter, seal
 
 PARADIGM = """
@@ -225,3 +227,52 @@ def test_a_run_folder_gives_what_its_trials_give(study):
     for source in (folder, folder / "recording.xdf", folder.parent):
         found = run(source, "--json")["results"]
         assert [each["confusions"] for each in found] == [each["confusions"] for each in expected]
+
+
+def test_channels_can_be_chosen_in_a_set(study):
+    X = np.load(study / "s1.npz")["X"]
+    X[:, 0] = np.random.default_rng(0).normal(size=(12, 250))
+    path = write_set(study / "s3.npz", X=X)
+    options = ("--decoder", "cca", "--window", 1, "--json")
+    noise, signal = (run(path, "--channels", each, *options)["results"][0] for each in ("ch1", "ch2-ch3"))
+    assert noise["accuracy"] < 0.7 < signal["accuracy"]
+
+
+PLAIN_CCA = ("--decoder", "cca", "--train", "none", "--json")
+
+
+def test_gtecs_edf_with_a_trigger_and_an_order(shared_data):
+    mapping = ("--trigger", 10, "--order", "15Hz,12Hz,10Hz,9Hz")
+    (result,) = run(
+        shared_data / "formats" / "gtec-ssvep.EDF", *mapping, "--start", 1, "--window", 4, *PLAIN_CCA
+    )["results"]
+    assert (result["decisions"], result["accuracy"]) == (20, 1)
+
+
+def test_a_folder_with_the_muses_csv(shared_data, tmp_path):
+    shutil.copy(shared_data / "formats" / "muse-ssvep.csv", tmp_path)
+    (result,) = run(tmp_path, "--event", "1=30Hz,2=20Hz", "--start", 0.5, "--window", 2.5, *PLAIN_CCA)[
+        "results"
+    ]
+    assert result["decisions"] == 32
+    assert result["accuracy"] >= 0.94
+
+
+def test_openvibes_gdf_gives_what_its_set_of_trials_gives(shared_data, tmp_path):
+    gdf, paradigm = shared_data / "formats" / "openvibe-ssvep.gdf", shared_data / "idle3" / "paradigm.yaml"
+    events = "33024=no-control,33025=T0,33026=21Hz,33027=17Hz"
+    with np.load(shared_data / "idle3" / "s03.npz") as file:
+        X, y, first = file["X"], file["y"], file["block"] == 0
+    # GDF counts samples from 1, and the set was cut as if from 0.
+    mapping = Mapping(parse_events([events]), onset="32779", offset=1 / 256, length=5)
+    trials = read_epochs(gdf, Epoching(mapping), load_paradigm(paradigm))
+    np.testing.assert_allclose(trials.X, X[first], atol=1e-7)
+    assert trials.y.tolist() == y[first].tolist()
+
+    np.savez(same := tmp_path / "a.npz", X=X[first], y=y[first], fs=256)
+    options = ("--paradigm", paradigm, "--decoder", "ccc", "--start", 2, "--window", 2, "--json")
+    (found,) = run(gdf, "--event", events, "--offset", 0.5 + 1 / 256, "--length", 5, *options)["results"]
+    assert found["confusions"] == run(same, *options)["results"][0]["confusions"]
+
+    decoder = make_decoder("auto", trials.paradigm, 256).fit(X[~first], y[~first])
+    assert np.mean(decoder.predict(trials.X[:, :, 512:1024], start=2) == trials.y) >= 0.86

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = frozenset(["", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "null", "none"])
@@ -12,6 +13,7 @@ _GROUPED = {
 }
 """Numbers with separators of thousands, by their decimal mark."""
 _SPACED = re.compile(r"[-+−–]?\d{1,3}(\s\d{3})+([.,]\d*)?")
+_ACCOUNTED = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TIME = re.compile(
     r"(?:.*?[\sT])??(?:(\d\d?):)?(\d\d?):(\d\d)(?:[.,:](\d+))?\s*(?:[ap]\.?m\.?|Z|UTC|[-+]\d\d:?\d\d)?", re.I
@@ -20,7 +22,9 @@ _TIME = re.compile(
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
     """None for text. `decimal` settles only what can be read both ways, such as 1,234."""
-    cell = cell.strip()
+    cell = unicodedata.normalize("NFKC", cell).strip()
+    if negative := _ACCOUNTED.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     if re.search(r"\s", cell) and not _SPACED.fullmatch(cell):
         return None
     cell = cell.translate(_GROUPING)
@@ -52,8 +56,15 @@ def parse_time(cell: str) -> float:
     """Seconds since midnight, whatever date precedes them; NaN if the cell is no time."""
     if len(cell) > 60 or not (found := _TIME.fullmatch(cell.strip())):
         return math.nan
+    if not (found[1] or found[4]):  # Hours and minutes, or minutes and seconds: too coarse either way.
+        return 0.0
     hours, minutes, seconds, fraction = found.groups("0")
     return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
+
+
+def plain_text(cell: str) -> str:
+    """Without padding and control characters, and with each accent joined to its letter."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f]+", " ", cell)).strip()
 
 
 def is_value(cell: str) -> bool:

@@ -28,7 +28,8 @@ _KINDS = {
     r"|(marker|battery|time|unnamed|photo).*|.* (quality|counter|index|id|rate)|raw ?cq|interpolated|headband ?on"
     r"|not used|mellow|concentration|attention|meditation|sync|dt|id|date|samples?|(sample|package|packet) ?(n.*|index)"
     r"|subject|participant|session|run|block|trial|epoch|condition|fs|srate|sfreq|frequency",
-    "eeg": r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|cb|a|m)(z|\d\d?h?)( .*)?|(eeg|exg).*|(right|left) aux",
+    "eeg": r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|cb|a|m|[af]f[pfct]|[fct][ct]p|f[ct][ct]|[ctp]p[po]|poo|oi)"
+    r"(z|\d\d?h?)( .*)?|(eeg|exg).*|(right|left) aux",
 }
 
 
@@ -58,6 +59,9 @@ def kind_of(label: str, unit: str, values: Floats) -> str:
     if kind in ("stim", "misc"):
         return kind
     if re.fullmatch(r"m?g|m/s.*|%|bpm|hz|k?ohms?|m?s|°.*|deg.*|mmhg|bool.*", unit.strip().lower()):
+        return "misc"
+    numbered = re.fullmatch(r"(?i)(ch|chan|channel|e|electrode)?[ _-]?\d*", label)
+    if not (kind or numbered or unit) and len(values) >= _FEWEST_TO_JUDGE and np.all(values == values[0]):
         return "misc"
     return kind or _kind_by_values(values)
 

@@ -44,6 +44,8 @@ class Clock:
     fs: float
     gaps: list[int]
     jitters: bool
+    tells_rate: bool
+    """Whether the stamps span enough time, for their jitter, to give the rate within about 1%."""
 
     @property
     def nominal_rate(self) -> float:
@@ -66,19 +68,31 @@ def fit_clock(stamps: Floats) -> Clock | None:
     if np.count_nonzero(known) < 2:
         return None
     stamps = np.interp(index, index[known], stamps[known])
-    reach = min(max(1, len(stamps) // 4), 2500)
-    period = float(np.median(stamps[reach:] - stamps[:-reach])) / reach
-    if not 1e-7 < period < 1e7:
+    if not (found := _rough_period(stamps)):
         return None
+    period, jitters = found
     lag = stamps - stamps[0] - index * period
-    jitters = bool(np.quantile(np.abs(np.diff(lag)), 0.98) > 0.5 * period)
-    gaps = _find_gaps(lag, period, max(_SMALLEST_JITTERED_GAP * jitters, (2 if jitters else 0.7) * period))
+    gaps = _find_gaps(lag, period, max(_SMALLEST_JITTERED_GAP * jitters, 1.5 * period))
     parts = list(zip(np.split(index, gaps), np.split(lag, gaps), strict=True))
     spread = sum(float(np.sum((x - x.mean()) ** 2)) for x, _ in parts)
     drift = sum(float((x - x.mean()) @ y) for x, y in parts) / max(spread, 1e-9)
     fitted = np.concatenate([y.mean() + drift * (x - x.mean()) for x, y in parts])
     times = stamps[0] + index * period + fitted
-    return Clock(times, 1 / (period + drift), gaps, jitters) if period + drift > 0 else None
+    tells_rate = bool(len(lag) * period > 30 * np.std(lag - fitted))
+    return Clock(times, 1 / (period + drift), gaps, jitters, tells_rate) if period + drift > 0 else None
+
+
+def _rough_period(stamps: Floats) -> tuple[float, bool] | None:
+    """The seconds between samples, whatever the gaps, and whether the stamps jitter."""
+    reach = min(max(1, len(stamps) // 8), 2500)
+    periods = (stamps[reach:] - stamps[:-reach]) / reach
+    period = float(np.quantile(periods, 0.5, method="higher"))
+    if not 1e-7 < period < 1e7:
+        return None
+    uneven = np.count_nonzero(np.abs(np.diff(stamps) - period) > 0.3 * period)
+    if uneven <= max(1, 0.002 * len(stamps)):
+        return period, False
+    return float(periods[np.abs(periods - period) < 0.6 * period].mean()), True  # Bursts quantise the median.
 
 
 def _find_gaps(lag: Floats, period: float, smallest: float) -> list[int]:
@@ -86,9 +100,14 @@ def _find_gaps(lag: Floats, period: float, smallest: float) -> list[int]:
     half = min(len(lag), max(1, round(_CATCHING_UP / period / 2)))
     before = minimum_filter1d(lag, 2 * half + 1, mode="nearest", origin=half)[:-1]
     after = minimum_filter1d(lag, 2 * half + 1, mode="nearest", origin=-half)[1:]
-    shift, jump = after - before, np.diff(lag)
-    explains = (np.abs(jump) > np.maximum(smallest, 0.7 * np.abs(shift))) & (jump * shift > 0)
-    return (np.flatnonzero((np.abs(shift) > smallest) & explains) + 1).tolist()
+    jump, gaps = np.diff(lag), list[int]()
+    for at in np.flatnonzero((np.abs(after - before) > smallest) & (np.abs(jump) > smallest)).tolist():
+        shift = after[at] - (
+            lag[gaps[-1] : at + 1].min() if gaps and at - gaps[-1] <= 2 * half else before[at]
+        )
+        if abs(shift) > smallest and jump[at] / shift > 0.7:
+            gaps.append(at + 1)
+    return gaps
 
 
 def counter_gaps(counter: Floats) -> list[int]:

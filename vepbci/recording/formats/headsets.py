@@ -1,6 +1,7 @@
 """What the programs of headsets leave unsaid in their text files: the names of columns, and the sampling rate."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def name_columns(table: Table) -> float | None:
         for column, name in zip(columns, names, strict=False):
             column.name = name
     for column in columns:
-        column.name = re.sub(r"(?i)^(EEG\.|RAW_(?!CQ))(?=[a-z])", "", " ".join(column.name.split()))
+        column.name = re.sub(r"(?i)^(EEG\.|RAW_(?!CQ))(?=[a-z])", "", _tidy(column.name))
         column.name = column.name or ("Timestamp" if _is_clock(column) else "")
     plain = {column.name.lower().replace(" ", "") for column in columns}
     if (
@@ -53,6 +54,10 @@ def name_columns(table: Table) -> float | None:
     return 256.0 if plain >= {name.lower() for name in _MUSE} and len(plain) < 9 else rate
 
 
+def _tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).replace("（", "(").replace("）", ")").split())
+
+
 def _known_layout(table: Table) -> tuple[list[str], float | None]:
     columns, width = table.columns, len(table.columns)
     if labels := re.search(r"labels: *([^,;\t\"]+)", table.preamble):  # Emotiv's TestBench
@@ -62,15 +67,11 @@ def _known_layout(table: Table) -> tuple[list[str], float | None]:
     if width in (17, 18, 19) and counts_up(columns[15].values):
         rest = ["Timestamp" if _is_clock(column) else "Trigger" for column in columns[17:]]
         return [*UNICORN, *rest], UNICORN_RATE
-    if (
-        width in (8, *_BRAINFLOW)
-        and _is_clock(columns[-2])
-        and np.nanmax(columns[0].values, initial=0) < 2**16
-    ):
-        if width == 8:
-            return ["Sample Index", *_MUSE, "Right AUX", "Timestamp", "Marker"], None
-        count, rate = _BRAINFLOW[width]
-        return [*_openbci_names(count, width - 2), "Timestamp", "Marker"], rate
+    # BrainFlow ends each row with the time and the marker.
+    clock = next((index for index, column in enumerate(columns) if _is_clock(column)), 0)
+    if clock >= width - 2 and clock + 2 in _BRAINFLOW:
+        count, rate = _BRAINFLOW[clock + 2]
+        return [*_openbci_names(count, clock), "Timestamp", "Marker"], rate
     first = columns[0].values
     return ["Time"] * bool(width > 1 and len(first) > 10 and np.all(np.diff(first) > 0)), None
 

@@ -1,6 +1,7 @@
 """The formats that MNE reads: EDF, BDF, GDF, FIF and BrainVision."""
 
 import gzip
+import html
 import io
 import re
 import shutil
@@ -88,6 +89,12 @@ def read_fif(path: Path, hints: Hints) -> Opened:
         return mne.io.read_raw_fif(source, preload=True, on_split_missing="warn", verbose="warning")
 
     opened = _guarded(path, "FIF", read)
+    # FIF holds Latin-1, and MNE writes other characters as &#8594; without reading them back.
+    escaped = {mark.text for mark in opened.marks() if re.search(r"&#\d+;", mark.text)}
+    opened.raw.annotations.rename(
+        {text: re.sub(r"&#\d+;", lambda code: html.unescape(code[0]), text) for text in escaped},
+        verbose="error",
+    )
     _retype(opened, ["V"] * len(opened.raw.ch_names), hints)
     return opened
 

@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 
 from vepbci.errors import InputError
 from vepbci.paradigm.yamltext import decode_text
-from vepbci.recording.formats.cells import MISSING, decimal_mark, is_value, parse_number
+from vepbci.recording.formats.cells import MISSING, decimal_mark, is_value, parse_number, plain_text
 from vepbci.recording.formats.channels import volts_in
 from vepbci.recording.windows import Floats
 
 _SAMPLE_LINES = 300
 _ROWS_AT_ONCE = 10_000
-_COMMENT = ("%", "#", "//")
+_LINES_A_CELL = 4
+_FILLER = ' \t\u00a0,;|"-=_*'
+_COMMENT = re.compile(r'[ "]*(%|//|#(?![A-Z/0]{2,}[!?]|N/A))')  # But not a spreadsheet's #DIV/0!
 _Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
 
@@ -46,6 +48,7 @@ class Table:
     columns: list[Column]
     lines: NDArray[np.int64]
     damage: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -59,15 +62,20 @@ class _Layout:
 
 
 def read_table(path: Path) -> Table:
-    lines = _without_local_commas(decode_text(path.read_bytes())).rstrip("\0").split("\n")
+    content = path.read_bytes()
+    lines = _without_local_commas(decode_text(content)).rstrip("\0").split("\n")
     delimiter = _delimiter(lines)
     try:
         layout = _layout(path, list(itertools.islice(_rows(lines, delimiter), _SAMPLE_LINES)), delimiter)
         rows = _rows(lines, delimiter, layout.first_line)
-        table = _columns((row for row in rows if not row[1][0].lstrip().startswith(("# ", "%"))), layout)
+        table = _columns((row for row in rows if not _COMMENT.match(row[1][0])), layout)
     except csv.Error as error:
         raise InputError(f"{path} is not a readable table ({error}). Check its quotation marks.") from None
     table.preamble = "\n".join(lines[: layout.preamble_lines])
+    if b"\0" not in content[:200] and "\ufffd" in content.decode(errors="replace"):
+        table.notes.append(
+            "It is not UTF-8, so it was read as Windows-1252. If labels look wrong, save it as UTF-8."
+        )
     return table
 
 
@@ -79,24 +87,31 @@ def _without_local_commas(text: str) -> str:
 
 def _delimiter(lines: list[str]) -> str:
     sample = [re.sub('"[^"]*"', "x", line) for line in lines[:_SAMPLE_LINES] if re.search(r"\d", line)]
-    sample = [line for line in sample if not line.startswith(_COMMENT)]
+    sample = [line for line in sample if not _COMMENT.match(line)]
     sample = sample[len(sample) // 2 :]
-    return next((mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample)), " ")
+    sample = [line.strip(" ") for line in sample]
+    return next((mark for mark in "\t;|, " if 2 * sum(mark in line for line in sample) > len(sample)), ",")
 
 
 def _rows(lines: list[str], delimiter: str, first: int = 1) -> Iterator[_Row]:
-    """The rows that are not empty. Each line is one, so that a stray quotation mark cannot swallow others."""
-    for number, line in enumerate(itertools.islice(lines, first - 1, None), first):
+    """The rows that hold anything but rules and dashes. A stray quotation mark cannot swallow many lines."""
+    at = first - 1
+    while at < len(lines):
+        line, span = lines[at], 1
         if '"' in line:
-            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            ahead = [lines[at].strip(" "), *(f" {each}" for each in lines[at + 1 : at + _LINES_A_CELL])]
+            closed = line.count('"') % 2 and any('"' in each for each in ahead[1:])
+            reader = csv.reader(ahead if closed else ahead[:1], delimiter=delimiter, skipinitialspace=True)
+            cells, span = next(reader), reader.line_num
         else:
             cells = line.split(None if delimiter == " " else delimiter)
-        if any(map(str.strip, cells)):
-            yield number, cells
+        if line.strip(_FILLER) and not line.startswith("```"):
+            yield at + 1, cells
+        at += span
 
 
 def _layout(path: Path, sample: list[_Row], delimiter: str) -> _Layout:
-    counts = [0 if cells[0].startswith(_COMMENT) else sum(map(is_value, cells)) for _, cells in sample]
+    counts = [0 if _COMMENT.match(cells[0]) else sum(map(is_value, cells)) for _, cells in sample]
     if not any(counts):
         raise InputError(
             f"{path} holds no EEG: it has no rows of numbers. Check that it is the file you meant."
@@ -108,10 +123,11 @@ def _layout(path: Path, sample: list[_Row], delimiter: str) -> _Layout:
     used = sorted(len(_trimmed(cells)) for cells in body)
     above, names, first = _header(sample[: start + 1], usual)
     width = used[len(used) // 2] if names else used[-1 - len(used) // 50]
-    if names and width > len(names) + (delimiter != ","):
+    too_many = delimiter == " " and len(names) > used[-1] + 1  # Names with spaces in them.
+    if names and (too_many or width > len(names) + (delimiter != ",")):
         raise InputError(
             f"{path}, line {sample[start][0]}: there are {width} values for the {len(names)} names of the header. "
-            "If commas are both delimiter and decimal mark, save the file again with semicolons or decimal points."
+            "Give each column one name. If commas are both delimiter and decimal mark, save it with semicolons."
         )
     names = [""] * (width - len(names)) + names  # R gives its row numbers no heading.
     return _Layout(names, first, above, used[len(used) // 10], _decimal(path, body, delimiter))
@@ -147,7 +163,7 @@ def _header(rows: list[_Row], usual: int) -> tuple[int, list[str], int]:
             and not units
         ):
             units = [name.strip("()[]") for name in names]
-        elif (len(names) >= usual - 1 and _are_names(given, usual)) or _numbers_its_columns([cells, below]):
+        elif _are_names(given, usual, cells[0]) or _numbers_its_columns([cells, below]):
             pairs = itertools.zip_longest(names, units[: len(names)], fillvalue="")
             return number - 1, [f"{name} ({unit})" if unit else name for name, unit in pairs], first
         elif any(map(is_value, given)):
@@ -155,11 +171,12 @@ def _header(rows: list[_Row], usual: int) -> tuple[int, list[str], int]:
     return rows[-1][0] - 1, [], rows[-1][0]
 
 
-def _are_names(given: list[str], usual: int) -> bool:
+def _are_names(given: list[str], usual: int, first: str) -> bool:
+    """Half as many names as values will do, since decimal commas may have split the values."""
     others = sum(
         is_value(name) or bool(re.search(r"=|:\s*\S", name) and "Unnamed" not in name) for name in given
     )
-    return 2 * others < len(given) and 2 * len(given) > usual
+    return 2 * others < len(given) >= (usual if _COMMENT.match(first) else usual / 2)
 
 
 def _decimal(path: Path, body: list[list[str]], delimiter: str) -> str:
@@ -211,7 +228,7 @@ def _parse(cells: Sequence[str], offset: int, decimal: str) -> Column:
             pass
     known = {cell: parse_number(cell, decimal) for cell in set(cells)}
     words = {cell for cell, value in known.items() if value is None and cell.strip().lower() not in MISSING}
-    texts = {row: cell.strip() for row, cell in enumerate(cells, offset) if cell in words}
+    texts = {row: plain_text(cell) for row, cell in enumerate(cells, offset) if cell in words}
     values = np.array([known[cell] for cell in cells], dtype=float)
     return Column("", values, np.array([known[cell] is not None or cell in words for cell in cells]), texts)
 

@@ -65,7 +65,7 @@ def read_text(path: Path, hints: Hints) -> Opened:
     return replace(
         opened,
         gaps=sorted({*counted, *(clock.gaps if clock else ())}),
-        notes=clock.disagreement(fs) if clock else [],
+        notes=table.notes + (clock.disagreement(fs) if clock else []),
         damage=table.damage + _unreadable(table, eeg, rows),
     )
 
@@ -103,9 +103,9 @@ def _sample_rows(table: Table, eeg: list[Column], timing: list[Column], worded: 
     sampled = numbers_in(eeg)
     events = np.any([_has_text(column) for column in worded], axis=0)
     lost = numbers_in(table.columns) & ~sampled & np.logical_not(events)
-    rows = np.flatnonzero(
-        sampled | (lost if np.count_nonzero(lost) < 0.2 * np.count_nonzero(sampled) else False)
-    )
+    rare = np.count_nonzero(lost) < 0.2 * np.count_nonzero(sampled)
+    rows = np.flatnonzero(sampled | (lost & rare))
+    rows = rows[rows <= np.flatnonzero(sampled).max(initial=0)]
     first = timing[0] if timing else table.columns[0]
     while len(rows) > 1 and _is_caption(first, int(rows[-1])):
         table.damage.append(f"Line {table.lines[rows[-1]]} is a summary and no sample, so it was left out.")
@@ -135,7 +135,7 @@ def _unreadable(table: Table, eeg: list[Column], rows: _Rows) -> list[str]:
     if not bad:
         return []
     row, column = min(bad, key=lambda each: each[0])
-    cell = f"'{column.texts[row]}'" if row in column.texts else "empty"
+    cell = f"'{column.texts[row]}'" if row in column.texts else "missing"
     first = f"line {table.lines[row]}, where {column.name or 'a cell'} is {cell}"
     return [
         f"{len(bad)} of its EEG cells {'is' if len(bad) == 1 else 'are'} no number and became NaN, first in {first}."
@@ -174,6 +174,7 @@ def _unit_of_time(name: str, stamps: Floats) -> float | None:
 
 
 def _measured_rate(path: Path, clock: Clock | None, usual: float | None) -> float:
+    clock = clock if clock and clock.tells_rate else None
     if clock and clock.fs < _EEG_RATES[0]:
         raise InputError(
             f"{path} has {clock.fs:.2g} rows a second, too few for raw EEG. Record every sample (in Mind Monitor, "
@@ -184,7 +185,7 @@ def _measured_rate(path: Path, clock: Clock | None, usual: float | None) -> floa
     if clock:
         return clock.nominal_rate
     raise InputError(
-        f"{path} states no sampling rate, and has no column of times from which to tell it. "
+        f"{path} states no sampling rate, and has no times exact enough to tell it. "
         "Give it in Hz, such as --fs 250, or fs=250 in Python."
     )
 

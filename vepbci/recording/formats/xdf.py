@@ -24,14 +24,16 @@ from vepbci.recording.windows import Floats
 from vepbci.recording.xdf import _BOUNDARY_MARK, _whole_chunks
 
 _HEADERS_END = 2**18  # bytes
+_OWN_MARKERS = re.compile(rf'<name>{MARKERS}</name>|"event": ?"cue", ?"target"'.encode())
 _MAYBE_EEG = ("", "data", "signal", "raw", "exg", "unknown")
 _EVENTS = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 
 
 def has_own_markers(path: Path) -> bool:
+    """Whether an XDF file holds vepbci's stream of markers, or cues like them from another program."""
     with path.open("rb") as file:
         head = file.read(_HEADERS_END)
-    return head.startswith(b"XDF:") and f"<name>{MARKERS}</name>".encode() in head
+    return head.startswith(b"XDF:") and _OWN_MARKERS.search(head) is not None
 
 
 def is_own(path: Path) -> bool:
