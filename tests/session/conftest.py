@@ -115,6 +115,27 @@ def start(tmp_path):
 
 
 @pytest.fixture
+def simulate(tmp_path):
+    """Starts `vepbci simulate` with these arguments, and returns once it serves."""
+    servers = []
+
+    def simulate(*arguments):
+        log = tmp_path / f"simulate-{len(servers)}.log"
+        with log.open("w") as errors:
+            command = [sys.executable, "-m", "vepbci", "simulate", *map(str, arguments)]
+            servers.append((subprocess.Popen(command, stderr=errors), log))
+        while "Serving" not in log.read_text():
+            assert servers[-1][0].poll() is None, log.read_text()
+            time.sleep(0.05)
+
+    yield simulate
+    for server, _ in servers:
+        server.terminate()
+    for server, log in servers:
+        assert server.wait(30) == 0 and "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture
 def four(write):
     """A brisk paradigm of four keys, with further lines if given."""
     return lambda more="": write(FOUR + more, "four.yaml")

@@ -8,7 +8,7 @@ from vepbci.paradigm.advice import advise
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.safety import flash_exposure
 from vepbci.paradigm.screen import Screen
-from vepbci.session.sessions import check_parts
+from vepbci.session.preparing import check_parts
 
 _SAFETY = (
     "Staying within these thresholds does not make a paradigm safe for people with photosensitive epilepsy."

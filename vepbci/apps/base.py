@@ -8,10 +8,9 @@ from typing import Any, ClassVar
 from vepbci.apps.scene import Effect, Scene
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.quads import Sprite
+from vepbci.paradigm.schema import NO_CONTROL as NO_CONTROL
 from vepbci.paradigm.section import Section
 
-NO_CONTROL = -1
-"""As an intention or a cue: look at no target."""
 BLINK = -2
 """As an intention: blink twice."""
 

@@ -11,6 +11,9 @@ from vepbci.cli.output import TerminalReporter, print_facts, print_json, say
 from vepbci.errors import InputError
 
 if TYPE_CHECKING:
+    from vepbci.paradigm import Paradigm
+    from vepbci.recording.folders import RunFolder
+    from vepbci.session.desk import Reporter
     from vepbci.session.plan import Plan
 
 DATA_DIR = Path("vepbci-data")
@@ -53,13 +56,11 @@ def make_plan(
     seed: int | None,
 ) -> "Plan":
     from vepbci.display.virtual import has_display
-    from vepbci.paradigm import load_paradigm, load_rig
+    from vepbci.paradigm import load_rig
     from vepbci.recording.folders import participant_folder
     from vepbci.session.plan import Plan
 
-    loaded = load_paradigm(paradigm)
-    if decoder is not None and decoder.lower() != loaded.decoder.name:
-        loaded = loaded.changed("decoder", name=decoder.lower(), options={})
+    loaded = with_decoder(paradigm, decoder)
     if rig is None and replay is None:
         raise InputError(
             "Say where the EEG comes from: --rig lsl, --rig simulated, --rig FILE or --replay FILE.npz."
@@ -81,10 +82,38 @@ def make_plan(
     return Plan(kind, loaded, set_up, participant, home, seed, replay=replay, headless=headless, accepted=yes)
 
 
+def with_decoder(paradigm: str, decoder: str | None) -> "Paradigm":
+    from vepbci.paradigm import load_paradigm
+
+    loaded = load_paradigm(paradigm)
+    if decoder is None or decoder.lower() == loaded.decoder.name:
+        return loaded
+    return loaded.changed("decoder", name=decoder.lower(), options={})
+
+
 def start(plan: "Plan", reporter: TerminalReporter) -> dict[str, Any]:
     from vepbci.session.sessions import run_session
 
-    return run_session(plan, reporter)
+    return with_report(run_session(plan, reporter, write_report))
+
+
+def write_report(folder: "RunFolder", reporter: "Reporter") -> None:
+    reporter.step("Writing the report")
+    try:
+        from vepbci.analysis import report
+
+        report.write_report([folder.path], folder.report)
+    except (
+        Exception
+    ) as error:  # The model is saved, and no fault of a page may make the calibration seem lost.
+        reporter.notice(f"The model is saved, but the report could not be written: {error}")
+
+
+def with_report(summary: dict[str, Any]) -> dict[str, Any]:
+    from vepbci.recording.folders import RunFolder
+
+    page = summary["recording"] and RunFolder(Path(summary["recording"]).parent).report
+    return summary | {"report": str(page)} if page and page.exists() else summary
 
 
 def check_task(copy: str | None, trials: int | None) -> None:
@@ -124,7 +153,9 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Rate", f"{summary['itr']:.0f} bit/min"
     if "window" in summary:
         yield "Advised window", f"{summary['window']:g} s"
+    if summary.get("onsets", "flip") != "flip":
+        yield "Onsets", f"by {summary['onsets']}, {summary['onset_delay_ms']:.0f} ms after the flip"
     yield "Dropped frames", str(summary["dropped_frames"])
-    for name in ("decoder", "model", "recording"):
-        if summary[name] is not None:
+    for name in ("decoder", "model", "recording", "report"):
+        if summary.get(name) is not None:
             yield name.capitalize(), summary[name]

@@ -136,4 +136,6 @@ def _judge(
     advice = [grade, *(comparison or causes), *verdict.channel_advice(ignored)]
     if accuracy < verdict.GOOD and len(np.unique(study.data[2])) == 1:
         advice.append(verdict.SINGLE_BLOCK)
-    return Verdict(decoder.name, accuracy, window, curve, chance, ignored, advice)
+    return Verdict(
+        decoder.name, accuracy, window, curve, chance, ignored, advice, held_out.choices.get(tested, {})
+    )

@@ -23,6 +23,7 @@ class Split:
     train_labels: Integers
     test: Floats
     test_labels: Integers
+    test_trials: Integers
     start: float = 0.0
 
 
@@ -32,6 +33,8 @@ class HeldOut:
 
     hits: dict[float, list[bool]] = field(default_factory=dict)
     resting: dict[float, list[Floats]] = field(default_factory=dict)
+    choices: dict[float, dict[int, int]] = field(default_factory=dict)
+    """The target chosen for each unseen control trial, by the trial's index."""
 
     @property
     def accuracy_by_window(self) -> dict[float, float]:
@@ -44,6 +47,7 @@ class HeldOut:
     def add(self, other: "HeldOut") -> None:
         for window, hits in other.hits.items():
             self.hits.setdefault(window, []).extend(hits)
+            self.choices.setdefault(window, {}).update(other.choices[window])
         for window, rows in other.resting.items():
             self.resting.setdefault(window, []).extend(rows)
 
@@ -77,9 +81,9 @@ def _ways_to_split(X: Floats, y: Integers, blocks: Integers, fs: float) -> Itera
     repeats = np.unique(y[y != NO_CONTROL], return_counts=True)[1].max() > 1
     by_repetition = repetition_folds(y, MOST_FOLDS) if repeats else []
     for folds in (block_folds(blocks, MOST_FOLDS), by_repetition, spread_folds(y, MOST_FOLDS)):
-        yield (Split(X[~test], y[~test], X[test], y[test]) for test in folds)
+        yield (Split(X[~test], y[~test], X[test], y[test], np.arange(len(y))[test]) for test in folds)
     half = X.shape[-1] // 2
-    yield iter([Split(X[..., :half], y, X[..., half:], y, half / fs)])
+    yield iter([Split(X[..., :half], y, X[..., half:], y, np.arange(len(y)), half / fs)])
 
 
 def _test(
@@ -92,7 +96,9 @@ def _test(
     longest = split.test.shape[-1] / decoder.fs
     for window in {min(window, longest) for window in windows} if control.any() else ():
         evidence, _ = decoder.log_evidence(split.test[control, :, : round(window * decoder.fs)], split.start)
-        result.hits[window] = (evidence.argmax(axis=1) == split.test_labels[control]).tolist()
+        chosen = evidence.argmax(axis=1)
+        result.hits[window] = (chosen == split.test_labels[control]).tolist()
+        result.choices[window] = dict(zip(split.test_trials[control].tolist(), chosen.tolist(), strict=True))
     for window in resting_windows if not control.all() else ():
         if window <= longest:
             result.resting[window] = list(sliding_odds(decoder, split.test[~control], window, split.start))

@@ -52,6 +52,10 @@ class Model:
     signature: dict[str, Any]
     window: float
     resting: dict[float, Floats] = field(default_factory=dict)
+    onsets: str | None = None
+    """What gave the calibration's onsets, if not the flips."""
+    latency: float = 0.0
+    """Seconds from a flip to the calibration's typical onset."""
 
 
 def uncalibrated_model(paradigm: Paradigm, fs: float, refresh_rate: float, channels: Sequence[str]) -> Model:
@@ -86,6 +90,8 @@ def save_model(model: Model, path: str | Path) -> None:
         "refresh_rate": model.refresh_rate,
         "signature": model.signature,
         "window": model.window,
+        "onsets": model.onsets,
+        "latency": model.latency,
         "state": storage.pack([model.decoder, model.resting], arrays),
     }
     arrays["header"] = np.array(json.dumps(header, default=lambda number: number.tolist()))
@@ -107,7 +113,10 @@ def load_model(path: str | Path, paradigm: Paradigm) -> Model:
         decoder, resting = storage.unpack(header["state"], dict(file), paradigm)
         channels, fs, window = tuple(header["channels"]), float(header["fs"]), float(header["window"])
         decoder.log_evidence(noise_window(len(channels), round(window * fs)))
-        return Model(decoder, channels, fs, header["refresh_rate"], header["signature"], window, resting)
+        timing = header.get("onsets"), float(header.get("latency", 0.0))
+        return Model(
+            decoder, channels, fs, header["refresh_rate"], header["signature"], window, resting, *timing
+        )
 
 
 def differences(

@@ -14,10 +14,10 @@ from vepbci.decoding.models import Model, noise_window
 from vepbci.decoding.policies import Belief, Policy
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.schema import SLIDING_WINDOW
 
 _SURE_FIRST = 0.3  # seconds
 _SURE_STEP = 0.05
-_SLIDING_WINDOW = 2.0
 _CONFIDENT = 0.9  # A selection this likely is learned from.
 
 
@@ -145,7 +145,7 @@ def _make_policy(model: Model, paradigm: Paradigm) -> Policy:
         last = samples(asked.window or paradigm.trial.stimulation)
         earlier = range(samples(asked.min_window or _SURE_FIRST), last, samples(asked.step or _SURE_STEP))
         return policies.Growing([*earlier, last], asked.confidence, insist=asked.unsure == "best")
-    window = asked.window or _SLIDING_WINDOW
+    window = asked.window or SLIDING_WINDOW
     if asked.kind == "committee":
         return policies.Committee(
             samples(window), samples(asked.step or window / 2), asked.votes, asked.voters

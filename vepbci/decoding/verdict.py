@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scipy.special import bdtrc
 
@@ -16,7 +16,7 @@ SINGLE_BLOCK = (
 )
 _TIMING = (
     "So the brain does answer, but the timing between screen and EEG may vary from trial to trial. "
-    "Look at the dropped frames, and at how the amplifier's connector stamps samples. More blocks may also help."
+    "Run `vepbci doctor`, and give onsets by a trigger or photodiode if you can. More blocks may also help."
 )
 LOOSE_TIMING = [
     "The targets were told apart better when timing was ignored, so the model ignores it.",
@@ -29,7 +29,7 @@ _CAUSES = (
     "2. The gaze: the person may not have looked at the cued target, or may not see it sharply.",
     "3. The stream: it may be another amplifier's, or a test signal.",
     "4. The timing: the screen may drop frames, or EEG and screen may be out of step. "
-    "Close other programs, and check that the connector stamps samples with the LSL clock.",
+    "Close other programs, and run `vepbci doctor`.",
 )
 
 
@@ -47,6 +47,8 @@ class Verdict:
     chance: float
     ignored_channels: tuple[str, ...]
     advice: list[str]
+    choices: dict[int, int] = field(default_factory=dict)
+    """What `accuracy` counts: the target chosen for each held-out trial, by the trial's index."""
 
 
 def above_chance(accuracy: float, trials: int, chance: float) -> bool:

@@ -1,44 +1,35 @@
-"""An amplifier's LSL stream, with its channels named and its samples on this computer's clock."""
+"""An amplifier's LSL streams, with the channels named and the connector's own stamps."""
 
 import socket
+import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pylsl
+from numpy.typing import ArrayLike
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from vepbci.devices.discovery import is_sampled
 from vepbci.errors import InputError, SessionError, suggest
 from vepbci.paradigm.rig import Amplifier
-from vepbci.recording.streams import Channel, read_channels, rewrite_header
+from vepbci.recording.streams import Channel, is_auxiliary, read_channels, rewrite_header
 from vepbci.recording.windows import Floats
 
 _CONNECT_TIMEOUT = 10.0
-_NUMBERS = {
-    pylsl.cf_float32: np.float32,
-    pylsl.cf_double64: np.float64,
-    pylsl.cf_int8: np.int8,
-    pylsl.cf_int16: np.int16,
-    pylsl.cf_int32: np.int32,
-    pylsl.cf_int64: np.int64,
-}
 
 
-class AmplifierInlet:
-    """`channels` describes all that the stream carries; those whose `is_eeg` is true are to be decoded."""
+class Inlet:
+    """A subscription to a stream. If the stream restarts with the same source id, LSL finds it again."""
 
-    def __init__(self, found: pylsl.StreamInfo, amplifier: Amplifier) -> None:
+    def __init__(self, found: pylsl.StreamInfo) -> None:
         self.name: str = found.name()
-        self.fs: float = found.nominal_srate()
-        if found.channel_format() not in _NUMBERS or self.fs <= 0:
-            raise InputError(
-                f"The stream '{self.name}' carries text or has no sampling rate, so it is not EEG. "
-                "Name the amplifier's EEG stream in the rig."
-            )
+        self._found, self._lost = found, False
         self._inlet = pylsl.StreamInlet(found, max_buflen=60, recover=True)
         try:
-            header = self._inlet.info(_CONNECT_TIMEOUT).as_xml()
-            offset = self._inlet.time_correction(_CONNECT_TIMEOUT)
+            self.header: str = self._inlet.info(_CONNECT_TIMEOUT).as_xml()
+            self._offset: float = self._inlet.time_correction(_CONNECT_TIMEOUT)
             self._inlet.open_stream(_CONNECT_TIMEOUT)
         except (LslTimeoutError, LostError):
             raise SessionError(
@@ -46,27 +37,74 @@ class AmplifierInlet:
                 "and let the firewall pass UDP and TCP ports 16571 to 16604."
             ) from None
         # On one computer there is one clock, and measuring the offset would only add noise.
-        self._same_clock = found.hostname() == socket.gethostname() and abs(offset) < 0.01
-        self.channels = _as_the_rig_says(read_channels(header), amplifier, self.name)
-        single = found.channel_format() == pylsl.cf_float32
-        self.header = rewrite_header(header, self.channels, "float32" if single else "double64")
-        self._buffer = np.empty(
-            (max(64, round(self.fs)), len(self.channels)), _NUMBERS[found.channel_format()]
+        self._same_clock = found.hostname() == socket.gethostname() and abs(self._offset) < 0.01
+
+    def needs_replacing_by(self, found: pylsl.StreamInfo) -> bool:
+        recovers = self._found.source_id() and all(
+            getattr(found, key)() == getattr(self._found, key)()
+            for key in ("source_id", "name", "type", "channel_count", "channel_format", "nominal_srate")
         )
+        return self._lost or not (recovers or found.uid() == self._found.uid())
+
+    def close(self) -> None:
+        self._inlet.close_stream()
+
+    def _on_this_clock(self, stamps: ArrayLike) -> Floats:
+        if self._same_clock:
+            return np.asarray(stamps, float)
+        with suppress(LslTimeoutError, LostError):  # The last offset will do until there is a new one.
+            self._offset = self._inlet.time_correction(0.0)
+        return np.asarray(stamps, float) + self._offset
+
+    def _numbers(self, timeout: float, most: int) -> tuple[Floats, Floats]:
+        """All that has come, as soon as there is any."""
+        stamps, values = [np.empty(0)], [np.empty((0, self._found.channel_count()))]
+        try:
+            while len(stamps) == 1 or len(stamps[-1]) == most:
+                wait = timeout if len(stamps) == 1 else 0.0
+                samples, times = self._inlet.pull_chunk(wait, most, min_samples=1, as_numpy=True)
+                stamps.append(times)
+                values.append(samples)
+        except LostError:
+            self._lost = True
+            time.sleep(timeout)
+        return self._on_this_clock(np.concatenate(stamps)), np.vstack(values)
+
+
+class MarkerInlet(Inlet):
+    """A stream of one value an event, given as text."""
+
+    def __init__(self, found: pylsl.StreamInfo) -> None:
+        super().__init__(found)
+        self.header = rewrite_header(self.header, read_channels(self.header), "string")
+
+    def pull(self) -> list[tuple[float, str]]:
+        try:
+            samples, stamps = self._inlet.pull_chunk(0.0, 64)
+        except LostError:
+            return []
+        texts = [value if isinstance(value, str) else f"{value:g}" for value, *_ in samples]
+        return list(zip(self._on_this_clock(stamps).tolist(), texts, strict=True))
+
+
+class AmplifierInlet(Inlet):
+    """`channels` describes all that the stream carries; those whose `is_eeg` is true are to be decoded."""
+
+    def __init__(self, found: pylsl.StreamInfo, amplifier: Amplifier) -> None:
+        self.fs: float = found.nominal_srate()
+        if not is_sampled(found):
+            raise InputError(
+                f"The stream '{found.name()}' carries text or has no sampling rate, so it is not EEG. "
+                "Name the amplifier's EEG stream in the rig."
+            )
+        super().__init__(found)
+        self.channels = _as_the_rig_says(read_channels(self.header), amplifier, self.name)
+        single = found.channel_format() == pylsl.cf_float32
+        self.header = rewrite_header(self.header, self.channels, "float32" if single else "double64")
 
     def pull(self, timeout: float) -> tuple[Floats, Floats]:
-        """Times and (samples, channels) values, as soon as there are any; empty after `timeout` seconds."""
-        try:
-            first, time = self._inlet.pull_sample(timeout)
-            if first is None:
-                return np.empty(0), np.empty((0, len(self.channels)))
-            _, times = self._inlet.pull_chunk(0.0, len(self._buffer), self._buffer)
-            offset = 0.0 if self._same_clock else self._inlet.time_correction(_CONNECT_TIMEOUT)
-        except (LslTimeoutError, LostError):
-            raise SessionError(
-                f"The stream '{self.name}' is gone. Check the amplifier and its connector, and start again."
-            ) from None
-        return np.array([time, *times]) + offset, np.vstack([first, self._buffer[: len(times)]]).astype(float)
+        """Stamps and (samples, channels) values, as soon as there are any; empty after `timeout` seconds."""
+        return self._numbers(timeout, max(64, round(self.fs / 8)))
 
 
 def _as_the_rig_says(channels: list[Channel], amplifier: Amplifier, stream: str) -> list[Channel]:
@@ -80,9 +118,11 @@ def _as_the_rig_says(channels: list[Channel], amplifier: Amplifier, stream: str)
         if name.lower() not in map(str.lower, labels):
             raise InputError(f"The stream '{stream}' has no channel '{name}'. {suggest(name, labels)}")
     wanted = {name.lower() for name in amplifier.channels}
+    timing = {name.lower() for name in (amplifier.trigger, amplifier.photodiode) if name}
     described = []
     for channel, label in zip(channels, labels, strict=True):
-        if label.lower() in wanted or (not wanted and channel.is_eeg):
+        plausible = channel.is_eeg and not is_auxiliary(label)
+        if (label.lower() in wanted if wanted else plausible) and label.lower() not in timing:
             described.append(Channel(label, "EEG", amplifier.unit or channel.unit or "microvolts"))
         else:
             described.append(replace(channel, label=label, type="misc" if channel.is_eeg else channel.type))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import pylsl
 
 from vepbci.errors import SessionError
-from vepbci.paradigm.rig import Amplifier
+from vepbci.paradigm.rig import Amplifier, Rig
 
 SIMULATOR = "vepbci-simulator"
 _WAVE = 1.0  # LSL needs this long to hear from every stream.
@@ -23,7 +24,7 @@ def find_amplifier(
     while True:
         waiting()
         visible = pylsl.resolve_streams(_WAVE)
-        matching = [info for info in visible if _matches(info, amplifier)]
+        matching = _amplifiers(visible, amplifier)
         if len(matching) == 1:
             return matching[0]
         if matching:
@@ -32,7 +33,46 @@ def find_amplifier(
                 "Stop all but one, or choose in the rig with `amplifier: {stream: NAME, source_id: ID}`."
             )
         if time.monotonic() > deadline:
-            raise SessionError(_not_found(amplifier, network, visible))
+            raise SessionError(
+                f"No LSL stream with {_wanted(amplifier)} appeared within {amplifier.timeout:g} s. "
+                + _what_to_do(visible, network, "amplifier's", "amplifier")
+            )
+
+
+def visible_amplifiers(amplifier: Amplifier) -> list[pylsl.StreamInfo]:
+    return _amplifiers(pylsl.resolve_streams(_WAVE), amplifier)
+
+
+def find_markers(name: str, eeg: pylsl.StreamInfo) -> pylsl.StreamInfo | None:
+    """The trigger stream of this amplifier, and of no other that the same connector serves."""
+    named = [info for info in pylsl.resolve_streams(_WAVE) if _is_named(info, name)]
+    own = [info for info in named if info.source_id().startswith(eeg.source_id())] or named
+    return own[0] if len(own) == 1 else None
+
+
+def find_gaze(rig: Rig, waiting: Callable[[], object]) -> pylsl.StreamInfo:
+    assert rig.gaze is not None
+    name, deadline = rig.gaze.stream, time.monotonic() + rig.amplifier.timeout
+    wanted = "the type Gaze" if name is None else f"the name '{name}'"
+    while True:
+        waiting()
+        visible = [
+            info for info in pylsl.resolve_streams(_WAVE) if not info.source_id().startswith(SIMULATOR)
+        ]
+        matching = [
+            i for i in visible if (i.type().lower() == "gaze" if name is None else _is_named(i, name))
+        ]
+        if len(matching) == 1:
+            return matching[0]
+        if matching or time.monotonic() > deadline:
+            raise SessionError(
+                f"{len(matching) or 'No'} LSL streams have {wanted}, where the rig's eye tracker should be one. "
+                + _what_to_do(visible, rig.network, "eye tracker's", "gaze")
+            )
+
+
+def is_sampled(info: pylsl.StreamInfo) -> bool:
+    return bool(info.channel_format() != pylsl.cf_string and info.nominal_srate() > 0)
 
 
 def simulator_source(run: Path) -> str:
@@ -50,17 +90,37 @@ def find_own(key: str, value: str, timeout: float) -> pylsl.StreamInfo:
     )
 
 
-def _matches(info: pylsl.StreamInfo, amplifier: Amplifier) -> bool:
+def matches(info: pylsl.StreamInfo, amplifier: Amplifier) -> bool:
     if amplifier.source_id is not None and info.source_id() != amplifier.source_id:
         return False
+    if amplifier.type is not None and info.type().lower() != amplifier.type.lower():
+        return False
+    if info.name() == amplifier.stream:
+        return True
     if amplifier.stream is not None:
-        return bool(info.name() == amplifier.stream)
-    # A simulator belongs to the session that started it.
-    return amplifier.source_id is not None or (info.type().upper() == "EEG" and info.name() != SIMULATOR)
+        return _is_named(info, amplifier.stream) and is_sampled(info) and info.name() != SIMULATOR
+    if amplifier.source_id is not None or amplifier.type is not None:
+        return True
+    return bool(info.type().upper() == "EEG" and info.name() != SIMULATOR)  # That belongs to its session.
+
+
+def _amplifiers(visible: Sequence[pylsl.StreamInfo], amplifier: Amplifier) -> list[pylsl.StreamInfo]:
+    """A connector may serve batteries and counters beside the EEG, under one source id."""
+    matching = [info for info in visible if matches(info, amplifier)]
+    matching = [info for info in matching if info.channel_count() == len(amplifier.labels)] or matching
+    return [info for info in matching if info.type().upper() == "EEG"] or matching
+
+
+def _is_named(info: pylsl.StreamInfo, pattern: str) -> bool:
+    return re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), info.name()) is not None
 
 
 def _wanted(amplifier: Amplifier) -> str:
-    named = (("the name", amplifier.stream), ("the source id", amplifier.source_id))
+    named = (
+        ("the name", amplifier.stream),
+        ("the type", amplifier.type),
+        ("the source id", amplifier.source_id),
+    )
     return " and ".join(f"{what} '{value}'" for what, value in named if value is not None) or "the type EEG"
 
 
@@ -72,7 +132,7 @@ def _listing(streams: Sequence[pylsl.StreamInfo]) -> str:
     )
 
 
-def _not_found(amplifier: Amplifier, network: str, visible: Sequence[pylsl.StreamInfo]) -> str:
+def _what_to_do(visible: Sequence[pylsl.StreamInfo], network: str, whose: str, key: str) -> str:
     others = [info for info in visible if not info.name().startswith("vepbci-")]
     seen = f"Visible streams:\n{_listing(others)}\n" if others else "No other stream is visible. "
     reach = (
@@ -81,7 +141,6 @@ def _not_found(amplifier: Amplifier, network: str, visible: Sequence[pylsl.Strea
         else "With `network: lab`, both computers must be on one network"
     )
     return (
-        f"No LSL stream with {_wanted(amplifier)} appeared within {amplifier.timeout:g} s. {seen}"
-        "Start the amplifier's LSL connector, and name its stream in the rig: `amplifier: {stream: NAME}`. "
+        f"{seen}Start the {whose} LSL connector, and name its stream in the rig: `{key}: {{stream: NAME}}`. "
         f"{reach}, and the firewall must pass UDP and TCP ports 16571 to 16604."
     )

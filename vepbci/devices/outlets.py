@@ -1,23 +1,36 @@
 """The LSL streams that vepbci itself serves."""
 
 import socket
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pylsl
 
-from vepbci.paradigm import Paradigm
-from vepbci.recording.streams import FRAME_COLUMNS, FRAMES, MARKERS, Channel
+from vepbci.paradigm import Paradigm, Rig
+from vepbci.paradigm.loader import dump_paradigm
+from vepbci.recording.streams import EVIDENCE, FRAME_COLUMNS, FRAMES, MARKERS, Channel
 
 
 def open_outlet(
-    name: str, kind: str, channels: Sequence[Channel], source_id: str, fs: float = 0.0, text: bool = False
+    name: str,
+    kind: str,
+    channels: Sequence[Channel],
+    source_id: str,
+    fs: float = 0.0,
+    text: bool = False,
+    notes: Mapping[str, str] | None = None,
 ) -> pylsl.StreamOutlet:
+    """If no channel has a label, none is described. `notes` are for `streams.read_note`."""
     info = pylsl.StreamInfo(name, kind, len(channels), fs, "string" if text else "float32", source_id)
-    group = info.desc().append_child("channels")
-    for channel in channels:
-        node = group.append_child("channel")
-        for key in ("label", "type", "unit"):
-            node.append_child_value(key, getattr(channel, key))
+    if any(channel.label for channel in channels):
+        group = info.desc().append_child("channels")
+        for channel in channels:
+            node = group.append_child("channel")
+            for key in ("label", "type", "unit"):
+                node.append_child_value(key, getattr(channel, key))
+    if notes:
+        node = info.desc().append_child("vepbci")
+        for key, value in notes.items():
+            node.append_child_value(key, value)
     return pylsl.StreamOutlet(info)
 
 
@@ -33,8 +46,19 @@ def marker_outlet(participant: str) -> pylsl.StreamOutlet:
     )
 
 
-def frame_outlet(paradigm: Paradigm, participant: str) -> pylsl.StreamOutlet:
+def frame_outlet(paradigm: Paradigm, rig: Rig, participant: str, markers_uid: str) -> pylsl.StreamOutlet:
+    """Its description says what the frames show and which amplifier is listened to, for `vepbci simulate`."""
     parts = ("a", "b") if paradigm.kind == "pair" else ("",)
     levels = [f"level{index}{part}" for index in range(len(paradigm.stimuli)) for part in parts]
     channels = [Channel(label, "Frames") for label in (*FRAME_COLUMNS, *levels)]
-    return open_outlet(FRAMES, "Frames", channels, _source(FRAMES, participant))
+    notes = {"paradigm": dump_paradigm(paradigm), "screen": rig.screen.model_dump_json(exclude_none=True)}
+    notes["markers"] = markers_uid
+    if rig.simulator is None:
+        notes["amplifier"] = rig.amplifier.model_dump_json(exclude_none=True)
+    return open_outlet(FRAMES, "Frames", channels, _source(FRAMES, participant), notes=notes)
+
+
+def evidence_outlet(paradigm: Paradigm, participant: str) -> pylsl.StreamOutlet:
+    labels = ["idle", *(f"target{index}" for index in range(len(paradigm.targets)))]
+    channels = [Channel(label, "Probability") for label in labels]
+    return open_outlet(EVIDENCE, "Evidence", channels, _source(EVIDENCE, participant))

@@ -145,5 +145,5 @@ def _without_rivals(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in old.items() if key not in dropped}
 
 
-_SHORTHANDS = {"layout": "kind", "policy": "kind", "decoder": "name", "app": "name"}
+_SHORTHANDS = {"layout": "kind", "policy": "kind", "decoder": "name", "app": "name", "gaze": "role"}
 _RIVALS = ({"check_size", "spatial_frequency"}, {"frequency", "code"})

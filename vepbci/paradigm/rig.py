@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from vepbci.errors import InputError
 from vepbci.paradigm.documents import read_document
-from vepbci.paradigm.rig_arduino import ArduinoSection
+from vepbci.paradigm.rig_arduino import ArduinoSection, check_arduino
 from vepbci.paradigm.rig_communication import ContextSection, VoiceSection
+from vepbci.paradigm.rig_connector import Connector
+from vepbci.paradigm.rig_gaze import GazeSection
 from vepbci.paradigm.rig_outputs import OutputSection, RemoteDecisions, StopSignal, VideoSection
 from vepbci.paradigm.rig_simulator import Simulator
 from vepbci.paradigm.section import Section
@@ -24,7 +26,9 @@ class Amplifier(Section):
     shorthand = "stream"
 
     stream: Text | None = None
-    """Its name. By default, the one visible stream of type `EEG`."""
+    """Its name; `*` stands for any letters. By default, the one visible stream of type `EEG`."""
+    type: Text | None = None
+    """The stream's type, for a connector that calls it other than `EEG`."""
     source_id: Text | None = None
     """Tells apart streams of the same name."""
     labels: tuple[Text, ...] = ()
@@ -33,8 +37,14 @@ class Amplifier(Section):
     """The names of the channels to decode. By default, all that are EEG. All are recorded."""
     unit: Literal["uV", "mV", "V"] | None = None
     """Of the samples, if the stream gives none or a wrong one. Otherwise taken to be `uV`."""
+    trigger: Text | None = None
+    """The digital channel that gives onsets, or `none`. By default, one labelled such as `Trigger`."""
+    photodiode: Text | None = None
+    """The channel that rises with the light of the screen's patch, or `none`. By default, `Photodiode`."""
+    markers: Text | None = None
+    """The name of a second stream that gives the triggers, if it is there."""
     timeout: Annotated[Seconds, Field(ge=1, le=600)] = 15.0
-    """How long to look for the stream."""
+    """How long to look for the stream, and to wait for it when it stops."""
 
     @field_validator("labels", "channels")
     @classmethod
@@ -77,7 +87,12 @@ class Rig(Section):
     screen: ScreenSection = ScreenSection()
     network: Literal["machine", "lab"] = "machine"
     """Look for streams on this computer only, or on the local network."""
+    latency: Annotated[Seconds, Field(le=0.25)] = 0.0
+    """From a flip to its light in the EEG's time, as `vepbci doctor` measures it. It is added to onsets
+    that no trigger or photodiode gives."""
     simulator: Simulator | None = None
+    connector: Connector | None = None
+    gaze: GazeSection | None = None
     arduino: ArduinoSection | None = None
     decisions: RemoteDecisions | None = None
     outputs: tuple[OutputSection, ...] = ()
@@ -87,6 +102,15 @@ class Rig(Section):
     voice: VoiceSection = VoiceSection()
     context: ContextSection = ContextSection()
 
+    @model_validator(mode="after")
+    def _wired(self) -> "Rig":
+        check_arduino(self.arduino, self.outputs)
+        return self
+
+    @property
+    def has_eeg(self) -> bool:
+        return self.decisions is None and (self.gaze is None or self.gaze.role != "alone")
+
 
 def load_rig(name: str | Path) -> Rig:
     """Loads a bundled rig by name, or a YAML file by path."""
@@ -95,6 +119,9 @@ def load_rig(name: str | Path) -> Rig:
     if rig.simulator is not None and rig.amplifier.stream is not None:
         message = "would take the place of the amplifier. Remove one of them, or write `simulator: null`"
         raise InputError(document.describe(("simulator",), message))
+    if rig.decisions is not None and rig.gaze is not None and rig.gaze.role != "watch":
+        message = "BCI2000 makes the selections under `decisions`. Remove that, or write `role: watch`"
+        raise InputError(document.describe(("gaze",), message))
     return rig
 
 

@@ -21,6 +21,10 @@ from vepbci.paradigm.units import (
 )
 
 MOTIONS = ("contraction", "zoom", "rotation", "swing", "sway", "zoom-rotation")
+NO_CONTROL = -1
+"""In place of a target, as a cue or a trial's label: the person looks at none."""
+SLIDING_WINDOW = 2.0
+"""Seconds, for a `committee` or `self-paced` policy that gives no `window`."""
 Count = Annotated[Whole, Field(ge=1, le=1000)]
 Duration = Annotated[Seconds, Field(ge=0.05, le=3600)]
 

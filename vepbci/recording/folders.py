@@ -53,6 +53,27 @@ class RunFolder:
         """Which recorded trials a replayed calibration used."""
         return self.path / "replayed.json"
 
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def resumes(self) -> Path:
+        """Names the interrupted calibration that this one goes on with."""
+        return self.path / "resumes.json"
+
+    def note_earlier(self, earlier: "RunFolder") -> None:
+        self.resumes.write_text(json.dumps({"format": FORMAT, "after": earlier.path.name}), encoding="utf-8")
+
+    def earlier(self) -> "RunFolder | None":
+        """The calibration that this one resumes, if that still lies beside it."""
+        try:
+            name = Path(json.loads(self.resumes.read_text(encoding="utf-8"))["after"]).name
+        except (OSError, ValueError, LookupError, TypeError):
+            return None
+        folder = RunFolder(self.path.absolute().parent / name)
+        return folder if folder.recording.is_file() and name != self.path.absolute().name else None
+
     def write_text(self, text: str) -> None:
         """What has been typed so far. A crash leaves either this text or the one before."""
         with (draft := self.path / "text.part").open("w", encoding="utf-8") as file:
@@ -63,8 +84,13 @@ class RunFolder:
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         text = json.dumps({"format": FORMAT, **summary}, indent=2, ensure_ascii=False, allow_nan=False)
-        with self.summary.open("x", encoding="utf-8") as file:
-            file.write(text + "\n")
+        file = self.summary.open("x", encoding="utf-8")
+        try:
+            with file:
+                file.write(text + "\n")
+        except OSError:  # Half a summary is worse than none.
+            self.summary.unlink()
+            raise
 
 
 def participant_folder(data_dir: Path, participant: str) -> Path:

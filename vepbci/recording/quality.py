@@ -87,4 +87,4 @@ def _typical_power(samples: Floats, fs: float) -> tuple[Floats, Floats]:
     seconds = seconds - seconds.mean(axis=1, keepdims=True) - np.outer(seconds @ ramp / (ramp @ ramp), ramp)
     power = 2 * np.abs(np.fft.rfft(seconds * taper)) ** 2 / (length * (taper @ taper))
     quieter = np.argsort(power.sum(axis=1))[: max(1, round(0.8 * len(power)))]
-    return np.fft.rfftfreq(length, 1 / fs), power[quieter].mean(axis=0)
+    return np.arange(power.shape[1]) * (fs / length), power[quieter].mean(axis=0)

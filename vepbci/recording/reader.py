@@ -1,15 +1,17 @@
 """Reads XDF recordings, ours and LabRecorder's."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyxdf
+from numpy.typing import NDArray
 
 from vepbci.errors import InputError
-from vepbci.recording.streams import MARKERS, Channel, complete_channels
+from vepbci.recording.streams import GAZE, MARKERS, Channel, complete_channels
 from vepbci.recording.windows import Continuous, Floats
 
 Event = dict[str, Any]
@@ -34,6 +36,8 @@ class Recording:
     markers: tuple[tuple[float, str], ...]
     others: dict[str, Series] = field(default_factory=dict)
     """By the streams' names."""
+    fitted: bool = False
+    """Whether `times` were fitted while recording, or are the connector's own stamps."""
 
     @property
     def eeg_labels(self) -> tuple[str, ...]:
@@ -41,12 +45,20 @@ class Recording:
 
     def eeg(self, labels: tuple[str, ...]) -> Continuous:
         rows = [[channel.label for channel in self.channels].index(label) for label in labels]
-        return Continuous(self.data[rows], np.maximum.accumulate(self.times), self.fs)
+        data, times = self.data[rows], np.maximum.accumulate(self.times)
+        if self.fitted and not (valid := has_eeg(self.data.T, self.channels)).all():
+            data, times = data[:, valid], times[valid]
+        return Continuous(data, times, self.fs, self.fitted)
 
     def events(self) -> list[tuple[float, Event]]:
         """vepbci's own markers, in the order in which they were sent."""
         parsed = ((time, _as_event(text)) for time, text in self.markers)
         return [(time, event) for time, event in parsed if event is not None]
+
+
+def has_eeg(values: Floats, channels: Sequence[Channel]) -> NDArray[np.bool_]:
+    """For each of (samples, channels): whether any EEG channel holds a number. The others count as missing."""
+    return np.asarray(np.isfinite(values[:, [channel.is_eeg for channel in channels]]).any(axis=1))
 
 
 def _as_event(text: str) -> Event | None:
@@ -69,6 +81,7 @@ def load_xdf(path: Path) -> Recording:
         s for s in streams if _field(s["info"], "channel_format") != "string" and len(s["time_stamps"])
     ]
     sampled = [s for s in sampled if float(_field(s["info"], "nominal_srate")) > 0]
+    sampled = [s for s in sampled if _field(s["info"], "name") != GAZE]
     if not sampled:
         raise InputError(
             f"{path} holds no EEG samples. The session may have ended before the amplifier sent any."
@@ -85,9 +98,9 @@ def load_xdf(path: Path) -> Recording:
         for s in streams
         if s is not eeg and _field(s["info"], "channel_format") != "string"
     }
-    return Recording(
-        eeg["time_series"].T, eeg["time_stamps"], fs, _channels(eeg["info"]), tuple(markers), others
-    )
+    fitted = _field(eeg["info"], "desc", "vepbci", "times") == "fitted"
+    data, times = eeg["time_series"].T, eeg["time_stamps"]
+    return Recording(data, times, fs, _channels(eeg["info"]), tuple(markers), others, fitted)
 
 
 def _field(node: Any, *names: str) -> Any:

@@ -74,10 +74,13 @@ def complete_channels(described: Sequence[Channel], count: int) -> list[Channel]
     return channels
 
 
-def rewrite_header(header: str, channels: Sequence[Channel], channel_format: str) -> str:
+def rewrite_header(
+    header: str, channels: Sequence[Channel], channel_format: str, name: str | None = None
+) -> str:
     """The description with these channels and this format. All else that the amplifier said is kept."""
     info = ElementTree.fromstring(header)
     _child(info, "channel_format").text = channel_format
+    _child(info, "name").text = name or info.findtext("name")
     group = _child(_child(info, "desc"), "channels")
     nodes = group.findall("channel")
     for extra in nodes[len(channels) :]:
@@ -87,6 +90,18 @@ def rewrite_header(header: str, channels: Sequence[Channel], channel_format: str
         for key in ("label", "type", "unit"):
             _child(node, key).text = getattr(channel, key)
     return '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode")
+
+
+def mark_fitted(header: str) -> str:
+    """Says that the stream's times are fitted, so that any step in them is a gap and not jitter."""
+    info = ElementTree.fromstring(header)
+    _child(_child(_child(info, "desc"), "vepbci"), "times").text = "fitted"
+    return '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode")
+
+
+def read_note(header: str, key: str) -> str | None:
+    """What vepbci noted in a stream's description."""
+    return ElementTree.fromstring(header).findtext(f"desc/vepbci/{key}")
 
 
 def _child(parent: ElementTree.Element, name: str) -> ElementTree.Element:

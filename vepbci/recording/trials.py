@@ -4,7 +4,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +42,7 @@ class Trials:
 
 @dataclass(frozen=True)
 class Stimulation:
-    """One stretch from onset to offset, with the events that belong to it."""
+    """One stretch from onset to offset, with its events. `onset` is in the EEG's time: the flip, as aligned."""
 
     onset: float
     offset: float
@@ -51,16 +51,22 @@ class Stimulation:
     events: tuple[Event, ...]
     """Those that followed, up to the next onset."""
     condition: int | None = None
+    flip: float = 0.0
 
 
 def read_trials(path: str | Path) -> Trials:
-    """The cued trials of a run (its folder or its recording), or those of an .npz set."""
+    """The cued trials of a run (its folder or its recording), or those of an .npz set.
+
+    A resumed calibration includes those of the calibration that it went on with.
+    """
     path = Path(path).expanduser()
     if path.is_dir():
         path = RunFolder(path).recording
     beside = RunFolder(path.parent).paradigm
     paradigm = load_paradigm(beside) if beside.is_file() and path.is_file() else None
-    return _from_npz(path, paradigm) if path.suffix.lower() == ".npz" else _from_xdf(path, paradigm)
+    if path.suffix.lower() == ".npz":
+        return _from_npz(path, paradigm)
+    return trials_of(load_xdf(path), paradigm, path)
 
 
 def session_event(recording: Recording) -> Event:
@@ -71,6 +77,7 @@ def session_event(recording: Recording) -> Event:
 def stimulations(recording: Recording) -> Iterator[Stimulation]:
     events = recording.events()
     onsets = [index for index, (_, event) in enumerate(events) if event["event"] == "onset"]
+    delays = {event.get("trial"): event["delay"] for _, event in events if event["event"] == "aligned"}
     condition = None
     for earlier, index, later in zip([0, *onsets], onsets, [*onsets[1:], len(events)], strict=False):
         cues = [event for _, event in events[earlier:index] if event["event"] == "cue"]
@@ -80,31 +87,71 @@ def stimulations(recording: Recording) -> Iterator[Stimulation]:
         offset = next((time for time, event in following if event["event"] == "offset"), recording.times[-1])
         time, marker = events[index]
         cue = cues[-1] if cues else None
-        yield Stimulation(time, offset, marker, cue, tuple(event for _, event in following), condition)
+        onset = time + delays.get(marker.get("trial"), 0.0)
+        yield Stimulation(onset, offset, marker, cue, tuple(event for _, event in following), condition, time)
 
 
-def _from_xdf(path: Path, paradigm: Paradigm | None) -> Trials:
-    recording = load_xdf(path)
+def typical_alignment(recording: Recording) -> tuple[str | None, float]:
+    """What gave most onsets, if not the flips, and their typical delay."""
+    events = [event for _, event in recording.events()]
+    aligned = [event for event in events if event["event"] == "aligned"]
+    sources = [event["source"] for event in aligned if "source" in event]
+    onsets = sum(event["event"] == "onset" for event in events)
+    delay = float(np.median([event["delay"] for event in aligned])) if 2 * len(aligned) > onsets else 0.0
+    return sources[0] if 2 * len(sources) > onsets else None, delay
+
+
+def trials_of(recording: Recording, paradigm: Paradigm | None, path: Path) -> Trials:
+    """The cued trials of the recording that was loaded from `path`, after those of the runs that it resumes."""
+    parts, folder, seen = [_own_trials(recording, paradigm)], RunFolder(path.parent), set()
+    while (earlier := folder.earlier()) is not None and earlier not in seen:
+        seen.add(folder := earlier)
+        parts.insert(0, _own_trials(load_xdf(folder.recording), paradigm, typical_alignment(recording)[1]))
+    if not (found := [part for part in parts if part is not None]):
+        raise InputError(f"{path} holds no whole cued trial. `vepbci calibrate` records such trials.")
+    return _joined(found)
+
+
+def _joined(parts: list[Trials]) -> Trials:
+    last = parts[-1]
+    if len(parts) == 1:
+        return last
+    length = min(part.X.shape[2] for part in parts)
+    X = [part.X[:, [part.channels.index(label) for label in last.channels], :length] for part in parts]
+    columns = {key: [getattr(part, key) for part in parts] for key in ("y", "blocks", "conditions", "onsets")}
+    joined = {key: np.concatenate(c) for key, c in columns.items() if all(each is not None for each in c)}
+    return replace(last, X=np.concatenate(X), **joined)
+
+
+def _own_trials(recording: Recording, paradigm: Paradigm | None, delay: float | None = None) -> Trials | None:
+    """With `delay`, onsets are moved so that they typically lie that long after their flips."""
+    shift = 0.0 if delay is None else delay - typical_alignment(recording)[1]
     cued = [
         (trial, trial.cue)
         for trial in stimulations(recording)
         if trial.cue is not None
         and not trial.marker.get("continuous")
         and not any(event["event"] == "discarded" for event in trial.events)
+        and not _was_cut_short(trial)
     ]
     # Calibration trials have a planned length. Online ones end when a decision comes, so the shortest counts.
-    seconds = min((t.marker.get("duration", t.offset - t.onset) for t, _ in cued), default=0.0)
+    seconds = min((t.marker.get("duration", t.offset - t.flip) for t, _ in cued), default=0.0)
     eeg, rows = recording.eeg(recording.eeg_labels), []
     for trial, cue in cued:
         with suppress(GapError):
-            if (window := eeg.window(trial.onset, max(1, round(seconds * recording.fs)))) is not None:
+            if (window := eeg.window(trial.onset + shift, max(1, round(seconds * recording.fs)))) is not None:
                 rows.append((window, cue["target"], cue.get("block", 0), trial.condition, trial.onset))
     if not rows:
-        raise InputError(f"{path} holds no whole cued trial. `vepbci calibrate` records such trials.")
+        return None
     X, y, blocks, conditions, onsets = (np.array(column) for column in zip(*rows, strict=True))
     refresh_rate = session_event(recording).get("refresh_rate", DEFAULT_REFRESH_RATE)
     marked = None if None in conditions else conditions
     return Trials(X, y, blocks, recording.fs, recording.eeg_labels, refresh_rate, paradigm, marked, onsets)
+
+
+def _was_cut_short(trial: Stimulation) -> bool:
+    """By the end of the session, which leaves no time to discard it."""
+    return bool(trial.offset - trial.flip < trial.marker.get("duration", 0.0) - 0.1)
 
 
 def _from_npz(path: Path, paradigm: Paradigm | None) -> Trials:

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _LONGEST_PAUSE = 0.12
-"""Seconds between samples beyond which some must be missing. Amplifiers that stamp on arrival jitter less."""
+"""Between a connector's own stamps, beyond which samples must be missing. Stamps of arrival jitter less."""
+_LONGEST_STEP = 2.5
+"""Periods between fitted times. One lost sample hardly shifts a response, and is not worth a trial."""
 
 
 class GapError(Exception):
@@ -21,7 +23,7 @@ class Samples(Protocol):
         """(channels, count) from the sample nearest to the time `start`; None if they have not all come."""
 
 
-def locate(times: Floats, start: float, count: int, fs: float) -> slice | None:
+def locate(times: Floats, start: float, count: int, fs: float, fitted: bool = True) -> slice | None:
     """Where a window lies among sample times that never decrease; None if it has not all come.
 
     It starts at the first sample no more than half a period early, so later samples cannot change it.
@@ -30,7 +32,7 @@ def locate(times: Floats, start: float, count: int, fs: float) -> slice | None:
     if first + count > len(times):
         return None
     steps = np.diff(times[first : first + count], prepend=start)
-    if steps.max() > _LONGEST_PAUSE + 1 / fs:
+    if steps.max() > (_LONGEST_STEP / fs if fitted else _LONGEST_PAUSE + 1 / fs):
         raise GapError
     return slice(first, first + count)
 
@@ -42,7 +44,8 @@ class Continuous:
     data: Floats
     times: Floats
     fs: float
+    fitted: bool = False
 
     def window(self, start: float, count: int) -> Floats | None:
-        found = locate(self.times, start, count, self.fs)
+        found = locate(self.times, start, count, self.fs, self.fitted)
         return None if found is None else np.ascontiguousarray(self.data[:, found], dtype=float)

@@ -1,5 +1,6 @@
-"""The acquisition process: from the amplifier's stream to the ring and the recording."""
+"""The acquisition process: from the amplifier and the eye tracker to the ring, the stage and the recording."""
 
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -7,60 +8,79 @@ from typing import Any
 
 import pylsl
 
-from vepbci.devices.amplifier import AmplifierInlet
-from vepbci.devices.discovery import find_amplifier, find_own, simulator_source
+from vepbci.devices.discovery import find_gaze, find_own, simulator_source
 from vepbci.devices.priority import raise_priority
-from vepbci.errors import SessionError
+from vepbci.devices.source import Block, Source
+from vepbci.devices.tracker import GazeInlet
+from vepbci.recording.reader import has_eeg
 from vepbci.recording.recorder import Recorder
-from vepbci.recording.streams import FRAMES, MARKERS
-from vepbci.session.messages import Flowing, Publishing, Record, RingMade, Samples, StreamFound
+from vepbci.recording.streams import FRAMES, GAZE, MARKERS, read_note
+from vepbci.session.messages import Edges, Flowing, Gazed, Publishing, Record, RingMade, Samples, StreamFound
 from vepbci.session.ring import Ring
+from vepbci.session.vigil import Vigil
 from vepbci.session.worker import DECODER, OUTPUTS, STAGE, Stopped, Worker
 
-_EEG = "eeg"
-_LONGEST_SILENCE = 5.0
+_EEG, _TRIGGERS = "eeg", "triggers"
 _PULL_TIMEOUT = 0.1
 _SIMULATOR_TIMEOUT = 20.0
 _LAST_WORDS = 1.5  # How long the stage may take to send its last markers.
+_GAZE_SILENCE = 5.0
 
 
 def serve(worker: Worker) -> None:
     raise_priority()
     publishing = worker.expect(Publishing)
     headers = {MARKERS: publishing.markers, FRAMES: publishing.frames}
-    if worker.plan.rig.decisions is not None:  # BCI2000 has the EEG, and records it.
-        with _recording(worker, headers) as recorder:
-            worker.tell(StreamFound("BCI2000", 0.0, ()))
+    source = _connect(worker) if worker.plan.rig.has_eeg else None
+    if (tracker := _connect_gaze(worker)) is not None:
+        headers[GAZE] = tracker.header
+    if source is None:  # BCI2000 has the EEG and records it, or the gaze alone selects.
+        with _recording(worker, headers, tracker) as recorder:
+            worker.tell(StreamFound("BCI2000" if worker.plan.rig.decisions else "gaze", 0.0, ()))
             worker.tell(Flowing())
             while True:
                 list(worker.messages(_PULL_TIMEOUT))
                 recorder.check()
         return
-    inlet = _connect(worker)
-    eeg = [index for index, channel in enumerate(inlet.channels) if channel.is_eeg]
-    worker.tell(StreamFound(inlet.name, inlet.fs, tuple(inlet.channels[index].label for index in eeg)))
+    labels = tuple(channel.label for channel in source.channels if channel.is_eeg)
+    origin = read_note(source.header, "origin")
+    worker.tell(StreamFound(source.name, source.fs, labels, source.onsets, origin))
     ring = Ring(worker.expect(RingMade))
-    with _recording(worker, {_EEG: inlet.header, **headers}) as recorder:
-        _pump(worker, inlet, eeg, ring, recorder)
+    if source.marker_header is not None:
+        headers[_TRIGGERS] = source.marker_header
+    with _recording(worker, {_EEG: source.header, **headers}, tracker) as recorder:
+        try:
+            _pump(worker, source, ring, recorder)
+        finally:
+            _store(recorder, source.close())
 
 
 @contextmanager
-def _recording(worker: Worker, headers: dict[str, str]) -> Iterator[Recorder]:
+def _recording(worker: Worker, headers: dict[str, str], tracker: GazeInlet | None) -> Iterator[Recorder]:
     with closing(Recorder(worker.folder.recording, headers, pylsl.local_clock)) as recorder:
         worker.links.divert = lambda message: _record(recorder, message)
+        if tracker is not None:
+            threading.Thread(target=_pump_gaze, args=(worker, tracker, recorder), daemon=True).start()
         try:
             yield recorder
         except Stopped:
             _await_stage(worker)
 
 
-def _connect(worker: Worker) -> AmplifierInlet:
+def _connect(worker: Worker) -> Source:
+    own = simulator_source(worker.folder.path)
+    found = find_own("source_id", own, _SIMULATOR_TIMEOUT) if worker.plan.simulated else None
+    return Source(worker.plan.rig, worker.check, found)
+
+
+def _connect_gaze(worker: Worker) -> GazeInlet | None:
     rig = worker.plan.rig
-    if worker.plan.simulated:
-        found = find_own("source_id", simulator_source(worker.folder.path), _SIMULATOR_TIMEOUT)
-    else:
-        found = find_amplifier(rig.amplifier, rig.network, worker.check)
-    return AmplifierInlet(found, rig.amplifier)
+    if rig.gaze is None:
+        return None
+    own = f"{simulator_source(worker.folder.path)}:gaze"
+    simulated = worker.plan.simulated
+    found = find_own("source_id", own, _SIMULATOR_TIMEOUT) if simulated else find_gaze(rig, worker.check)
+    return GazeInlet(found, rig.gaze)
 
 
 def _record(recorder: Recorder, message: Any) -> Any:
@@ -70,29 +90,47 @@ def _record(recorder: Recorder, message: Any) -> Any:
     return None
 
 
-def _pump(worker: Worker, inlet: AmplifierInlet, eeg: list[int], ring: Ring, recorder: Recorder) -> None:
-    heard, flowing = pylsl.local_clock(), False
+def _pump(worker: Worker, source: Source, ring: Ring, recorder: Recorder) -> None:
+    eeg, vigil = [channel.is_eeg for channel in source.channels], Vigil(worker, source)
     while True:
-        times, values = inlet.pull(_PULL_TIMEOUT)
-        now = pylsl.local_clock()
+        block = source.pull(_PULL_TIMEOUT)
+        now, valid = pylsl.local_clock(), has_eeg(block.values, source.channels)
+        times, values = block.times[valid], block.values[valid][:, eeg]
+        if block.edges:
+            worker.links.send(DECODER, Edges(block.edges))
         if len(times):
-            ring.write(times, values[:, eeg])
+            ring.write(times, values)
             for process in (DECODER, OUTPUTS):
-                worker.links.send(process, Samples(now))
-            recorder.add(_EEG, times, values)
-            heard = now
-            if not flowing:
-                flowing = True
-                worker.tell(Flowing())
-        elif now - heard > (
-            _LONGEST_SILENCE if flowing else max(_LONGEST_SILENCE, worker.plan.rig.amplifier.timeout)
-        ):
-            raise SessionError(
-                f"The stream '{inlet.name}' has sent no EEG for {now - heard:.0f} s. "
-                "Check the amplifier's power, its cable or radio, and its connector program."
-            )
+                worker.links.send(process, Samples(now, float(times[-1])))
+        _store(recorder, block)
+        vigil.keep(now, block, times, values)
         recorder.check()
         worker.check()
+
+
+def _store(recorder: Recorder, block: Block) -> None:
+    if len(block.times):
+        recorder.add(_EEG, block.times, block.values)
+    if block.markers:
+        recorder.add(_TRIGGERS, *zip(*block.markers, strict=True))
+
+
+def _pump_gaze(worker: Worker, tracker: GazeInlet, recorder: Recorder) -> None:
+    heard: float | None = pylsl.local_clock()
+    while True:
+        times, values = tracker.pull(_PULL_TIMEOUT)
+        now = pylsl.local_clock()
+        if len(times):
+            heard = now
+            worker.links.send(STAGE, Gazed(times, values[:, :2], now))
+            if worker.plan.gaze_selects:  # For a vehicle's guard, the gaze stands in for the EEG.
+                worker.links.send(OUTPUTS, Samples(now))
+            recorder.add(GAZE, times, values)
+        elif heard is not None and now > heard + _GAZE_SILENCE:
+            heard = None
+            worker.notice(
+                f"The eye tracker '{tracker.name}' has stopped sending. Check it and its connector."
+            )
 
 
 def _await_stage(worker: Worker) -> None:

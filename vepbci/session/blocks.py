@@ -34,12 +34,15 @@ class Blocks:
             blocks = schedule.calibration_blocks(self._paradigm, self._rng)
         else:
             blocks = schedule.online_blocks(self._paradigm, self._plan.trials, self._rng)
+        if self._plan.resumed is not None:
+            blocks = schedule.without(blocks, self._plan.resumed.done)
         cards.get_ready(
             self._presenter, self._view(), "Cued trials" if self._host else self._title, _INSTRUCTION
         )
         self._score.start(sum(len(block.cues) for block in blocks))
-        for number, block in enumerate(blocks):
-            if number and (self._host is None or self._paradigm.conditions):
+        waiting = [(number, block) for number, block in enumerate(blocks) if block.cues]
+        for number, block in waiting:
+            if number > waiting[0][0] and (self._host is None or self._paradigm.conditions):
                 cards.pause(self._presenter, self._paradigm.trial.pause, number, len(blocks))
             self._block(number, block)
 
@@ -57,9 +60,7 @@ class Blocks:
             cards.rate(self._presenter, rating, patience, condition)
 
     def _record(self, view: View, cue: int, block: int) -> None:
-        self._trials.cue(view, cue, block=block)
-        while not self._trials.record(view):
-            self._trials.cue(view, cue, block=block)
+        self._trials.record(view, cue, block=block)
         self._score.count()
 
     def _select(self, host: Host, view: View, cue: int, block: int) -> None:

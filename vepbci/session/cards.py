@@ -1,14 +1,20 @@
 """Screens between trials: getting ready, pauses and ratings."""
 
 import math
+from collections.abc import Callable
 
 from vepbci.display.view import Card, View
 from vepbci.paradigm.schema import Rating, Switches
+from vepbci.session.messages import Pause
 from vepbci.session.presenter import Presenter
 
 _SETTLE = 2.2  # Listeners and filters get at least 2 s of EEG before the first cue.
 _BLINKS = 5
 _CLOSURES = 2
+_PAUSED = Card("Paused", "Rest your eyes. The operator will go on.", "Space: go on   ·   Escape: stop")
+_NO_EEG = Card(
+    "One moment", "The amplifier has stopped sending. This goes on when it is back.", "Escape: stop"
+)
 _QUESTIONS = {"irritation": "How irritating was that to look at?", "fatigue": "How tired are your eyes?"}
 
 
@@ -31,6 +37,16 @@ def pause(presenter: Presenter, seconds: float, done: int, blocks: int) -> None:
             return
         if "p" in presenter.keys:
             end = math.inf
+
+
+def stand_by(presenter: Presenter, held: Callable[[], bool]) -> None:
+    """While the operator has paused the session, or the EEG is away."""
+    presenter.publisher.mark(presenter.now, "pause", reason="operator" if presenter.paused else "amplifier")
+    while held():
+        presenter.rest(View(card=_PAUSED if presenter.paused else _NO_EEG))
+        if presenter.paused and "space" in presenter.keys:
+            presenter.pause(Pause(False))
+    presenter.publisher.mark(presenter.now, "resume")
 
 
 def rate(presenter: Presenter, rating: Rating, patience: float, condition: str | None) -> None:

@@ -1,11 +1,23 @@
 """The decoder process of an online run."""
 
-from vepbci.decoding.models import save_model
+from vepbci.decoding.models import Model, save_model
 from vepbci.decoding.selector import Selector
+from vepbci.devices.outlets import evidence_outlet
+from vepbci.session.aligning import Aligner
 from vepbci.session.choosing import choose_model
 from vepbci.session.decoder import Checker
 from vepbci.session.looking import looks
-from vepbci.session.messages import Decision, NewPrior, Onset, Prepare, Prepared, PriorTaken, Switched, Unsure
+from vepbci.session.messages import (
+    Decision,
+    NewPrior,
+    Onset,
+    Prepare,
+    Prepared,
+    PriorTaken,
+    Serving,
+    Switched,
+    Unsure,
+)
 from vepbci.session.switching import SwitchWatch
 from vepbci.session.worker import OUTPUTS, STAGE, Worker
 
@@ -18,9 +30,24 @@ class Decider(Checker):
         self._ring.rows = [prepare.stream.channels.index(label) for label in model.channels]
         save_model(model, worker.folder.model)
         self.prepared = Prepared(path, model.decoder.name, self._selector.continuous)
+        if path is not None:
+            self._align_as_calibrated(model)
+        self._evidence = evidence_outlet(worker.plan.paradigm, worker.plan.participant)
+        worker.tell(Serving("evidence", self._evidence.get_info().uid()))
         self._switches = None
         if worker.plan.paradigm.switches.any:
             self._switches = SwitchWatch(worker.plan, prepare.stream, self._ring, worker.notice)
+
+    def _align_as_calibrated(self, model: Model) -> None:
+        """A model has learned the response's delay from its calibration's onsets, so onsets must stay like those."""
+        same = model.onsets == self._aligner.source
+        self._aligner = Aligner(model.onsets if same else None, model.latency)
+        self._edges_expected = True
+        if model.onsets is not None and not same:
+            self._worker.notice(
+                f"The model was calibrated with onsets from a {model.onsets}, which this rig lacks. Its typical "
+                f"delay of {1000 * model.latency:.0f} ms is used instead. Calibrate again if the set-up has changed."
+            )
 
     def _watch(self) -> None:
         self._worker.show_life()
@@ -44,6 +71,7 @@ class Decider(Checker):
                 self._worker.links.send(STAGE, decision)
             if outcome.target is None and self._selector.continuous:
                 self._worker.links.send(OUTPUTS, Unsure())
+            self._evidence.push_sample([outcome.idle, *outcome.probabilities])
             if outcome.final:
                 self._onset = None
                 self._selector.learn()

@@ -1,15 +1,22 @@
 """The decoder process: from the ring to decisions. It is told of onsets and priors, and never of cues."""
 
 import gc
+import math
+from dataclasses import replace
 from importlib import import_module
 
 from vepbci.devices.priority import raise_priority
 from vepbci.recording.windows import GapError
-from vepbci.session.messages import Decision, Offset, Onset, Prepare, Prepared, Samples, Spoiled
+from vepbci.session.aligning import Aligner
+from vepbci.session.messages import Decision, Edges, Offset, Onset, Prepare, Prepared, Samples, Spoiled
 from vepbci.session.ring import Ring
 from vepbci.session.worker import STAGE, Worker
 
 _IDLE = 0.1
+_NO_EDGE = {
+    "trigger": "No trigger reached the amplifier at an onset. Check the cable, and `amplifier: trigger` in the rig.",
+    "photodiode": "The photodiode saw no light at an onset. Check that it sits on the white patch in the corner.",
+}
 
 
 class Checker:
@@ -21,14 +28,22 @@ class Checker:
         assert prepare.ring is not None
         self._ring = Ring(prepare.ring)
         self._fs = prepare.stream.fs
+        rig = worker.plan.rig
+        source = prepare.stream.onsets or ("photodiode" if rig.arduino and rig.arduino.photodiode else None)
+        self._aligner = Aligner(source, rig.latency)
+        self._edges_expected = bool(rig.arduino or rig.amplifier.trigger or rig.amplifier.photodiode)
+        self._light_from_board = prepare.stream.onsets is None
+        self._flip: Onset | None = None
         self._onset: Onset | None = None
-        self._arrived = 0.0
+        self._arrived, self._known_until = 0.0, -math.inf
 
     def serve(self) -> None:
         while True:
             for message in self._worker.messages(_IDLE):
                 self._take(message)
             self._watch()
+            if self._flip is not None:
+                self._align(self._flip)
             if (onset := self._onset) is not None:
                 try:
                     self._advance(onset)
@@ -41,11 +56,21 @@ class Checker:
 
     def _take(self, message: object) -> None:
         if isinstance(message, Samples):
-            self._arrived = message.arrived
-        elif isinstance(message, Onset):
-            self._onset = message
-        elif isinstance(message, Offset):
-            self._onset = None
+            self._arrived, self._known_until = message.arrived, message.until
+        elif isinstance(message, Edges) and message.from_board == self._light_from_board:
+            self._aligner.note(message.times)
+        elif isinstance(message, Onset | Offset):
+            self._flip, self._onset = message if isinstance(message, Onset) else None, None
+
+    def _align(self, flip: Onset) -> None:
+        if (aligned := self._aligner.align(flip, self._known_until)) is None:
+            return
+        self._flip, self._onset = None, replace(flip, time=flip.time + aligned.delay)
+        if aligned.delay or aligned.source:
+            self._worker.links.send(STAGE, aligned)
+        if (source := self._aligner.source) and not aligned.source and self._edges_expected:
+            self._worker.notice(f"{_NO_EDGE[source]} Meanwhile, onsets follow from the screen's flips.")
+        self._edges_expected = aligned.source is not None
 
     def _advance(self, onset: Onset) -> None:
         seconds = self._worker.plan.paradigm.trial.stimulation
@@ -55,11 +80,13 @@ class Checker:
 
 
 def serve(worker: Worker) -> None:
-    if worker.plan.rig.decisions is not None:
-        import_module("vepbci.session.remote").relay(worker)
+    plan = worker.plan
+    if plan.rig.decisions is not None or plan.gaze_selects:
+        remote = import_module("vepbci.session.remote")
+        (remote.stand_by if plan.gaze_selects else remote.relay)(worker)
         return
     # A calibration starts sooner without the decoders' libraries; a run loads them while it waits.
-    kind = import_module("vepbci.session.deciding").Decider if worker.plan.kind == "run" else Checker
+    kind = import_module("vepbci.session.deciding").Decider if plan.kind == "run" else Checker
     follower = kind(worker, worker.expect(Prepare))
     raise_priority()
     gc.freeze()  # Keeps a full collection of the libraries' objects out of some later decision.

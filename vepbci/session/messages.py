@@ -1,8 +1,12 @@
 """What the processes of a session say to each other."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from vepbci.apps.scene import Command, Edit
 
@@ -53,6 +57,18 @@ class StreamFound:
     name: str
     fs: float
     channels: tuple[str, ...]
+    onsets: str | None = None
+    """`trigger` or `photodiode`, if the amplifier carries one."""
+    origin: str | None = None
+    """`simulated` or `replayed`, if `vepbci simulate` serves it."""
+
+
+@dataclass(frozen=True)
+class Serving:
+    """A console finds the session's `eeg`, `markers`, `frames` or `evidence` under this LSL uid."""
+
+    stream: str
+    uid: str
 
 
 @dataclass(frozen=True)
@@ -100,9 +116,50 @@ class Begin:
 
 @dataclass(frozen=True)
 class Samples:
-    """New samples are in the ring. They reached this computer at `arrived`."""
+    """New samples are in the ring, up to the time `until`. They reached this computer at `arrived`."""
 
     arrived: float
+    until: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Times at which a trigger rose or a photodiode saw light, by the amplifier or by the Arduino."""
+
+    times: tuple[float, ...]
+    from_board: bool = False
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """In the EEG's time, this onset lies `delay` after its flip. Without a `source`, that is only typical."""
+
+    number: int
+    delay: float
+    source: str | None
+
+
+@dataclass(frozen=True)
+class Gazed:
+    """`points` are (samples, 2), in the tracker's units."""
+
+    times: NDArray[np.float64]
+    points: NDArray[np.float64]
+    arrived: float
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The EEG has stopped, or is back."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class Pause:
+    """To the stage, the operator's wish; from it, what holds."""
+
+    on: bool
 
 
 @dataclass(frozen=True)

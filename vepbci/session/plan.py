@@ -1,11 +1,24 @@
 """What a session is asked to do."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from vepbci.apps import Task, app_class
 from vepbci.paradigm import Paradigm, Rig
+from vepbci.recording.folders import RunFolder
+
+
+@dataclass(frozen=True)
+class Resumed:
+    """An interrupted calibration. `done` counts its whole trials by (condition, target)."""
+
+    folder: RunFolder
+    done: Counter[tuple[int, int]]
+    fs: float
+    channels: tuple[str, ...]
+    refresh_rate: float
 
 
 @dataclass(frozen=True)
@@ -29,10 +42,23 @@ class Plan:
     headless: bool = False
     accepted: bool = False
     """Whether the flicker warning has been accepted already."""
+    resumed: Resumed | None = None
 
     @property
     def simulated(self) -> bool:
         return self.rig.simulator is not None
+
+    def origin(self, stream: str | None) -> str:
+        """Where the EEG comes from. `stream` is what the stream says of itself."""
+        return "replayed" if self.replay else "simulated" if self.simulated else stream or "amplifier"
+
+    @property
+    def gaze_selects(self) -> bool:
+        return self.kind == "run" and self.rig.gaze is not None and self.rig.gaze.role != "watch"
+
+    @property
+    def flickers(self) -> bool:
+        return self.rig.has_eeg or not self.gaze_selects
 
     @property
     def has_outputs(self) -> bool:

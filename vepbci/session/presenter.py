@@ -12,14 +12,26 @@ import pylsl
 
 from vepbci.apps import Scene
 from vepbci.devices.outlets import frame_outlet, marker_outlet
+from vepbci.devices.timeline import Gap
 from vepbci.display.compose import Composer
 from vepbci.display.timing import FrameClock
 from vepbci.display.view import View
 from vepbci.paradigm import frame_table
-from vepbci.paradigm.layout import arrange
+from vepbci.paradigm.layout import Arrangement, arrange
 from vepbci.paradigm.quads import Floats
 from vepbci.recording.streams import FRAMES, MARKERS
-from vepbci.session.messages import Decision, Publishing, Record, Switched
+from vepbci.session.board import Board, Drive
+from vepbci.session.messages import (
+    Aligned,
+    Decision,
+    Gazed,
+    Outage,
+    Pause,
+    Publishing,
+    Record,
+    Serving,
+    Switched,
+)
 from vepbci.session.worker import ACQUISITION, Worker
 
 if TYPE_CHECKING:
@@ -35,10 +47,12 @@ class Publisher:
 
     def __init__(self, worker: Worker) -> None:
         self.recording = False
-        self._links = worker.links
-        self._markers = marker_outlet(worker.plan.participant)
-        self._frames = frame_outlet(worker.plan.paradigm, worker.plan.participant)
+        self._links, plan = worker.links, worker.plan
+        self._markers = marker_outlet(plan.participant)
+        self._frames = frame_outlet(plan.paradigm, plan.rig, plan.participant, self._markers.get_info().uid())
         self.announcement = Publishing(self._markers.get_info().as_xml(), self._frames.get_info().as_xml())
+        for name, outlet in (("markers", self._markers), ("frames", self._frames)):
+            worker.tell(Serving(name, outlet.get_info().uid()))
 
     def mark(self, time: float, event: str, **details: Any) -> None:
         given = {key: value for key, value in details.items() if value is not None}
@@ -65,9 +79,20 @@ class Presenter:
         self.arrangements = arrange(worker.plan.paradigm, window.screen)
         self.refresh_rate = window.screen.refresh_rate
         self.inbox: deque[Any] = deque()
-        self.handlers: dict[type, Callable[[Any], None]] = {Switched: lambda message: None}
+        self.handlers: dict[type, Callable[[Any], None]] = {
+            Switched: lambda message: None,
+            Gazed: lambda message: None,
+            Aligned: self._aligned,
+            Gap: self._gap,
+            Outage: self._outage,
+            Pause: self.pause,
+        }
         """For the kinds of message that are acted on at once, and not left in the inbox."""
         self.keys: list[str] = []
+        self.board: Board | None = None
+        self.paused = False
+        """By the operator."""
+        self.without_eeg = False
         self.dropped_frames = 0
         self.now: float = pylsl.local_clock()
         """The time of the last flip."""
@@ -79,7 +104,17 @@ class Presenter:
         self._clock = FrameClock(self.refresh_rate)
         self._still: tuple[int, View] | None = None
         self._unshown = frame_table(self._paradigm, self.refresh_rate, 1)[0] * np.nan
-        worker.links.divert = _stamp
+        self._flickers = worker.plan.flickers
+        worker.links.divert = self._at_once
+
+    @property
+    def arrangement(self) -> Arrangement:
+        """Of the condition that is shown."""
+        return self.arrangements[self._condition]
+
+    def pause(self, message: Pause) -> None:
+        self.paused = message.on
+        self._worker.tell(message)
 
     def take_condition(self, index: int) -> str | None:
         """Shows one of the paradigm's conditions from now on. Returns its name, if there are any."""
@@ -118,6 +153,8 @@ class Presenter:
         frame = self._clock.coming_frame(pylsl.local_clock())
         levels = frame_table(self._paradigm, self.refresh_rate, [frame])[0]
         self._still = None
+        if not self._flickers:
+            return self._flipped(self._show(view, None), frame, self._unshown)
         return self._flipped(self._show(view, levels), frame, self._composers[0].shown(view, levels))
 
     def hold(self, view: View, seconds: float, until: Callable[[], object] = lambda: False) -> None:
@@ -152,6 +189,8 @@ class Presenter:
         return self._window.flip()
 
     def _published(self, time: float, frame: int, levels: Floats) -> float:
+        if self.board is not None:
+            self.board.flipped(time, frame)
         self.now = time
         dropped = self._clock.flipped(time, frame >= 0)
         self.dropped_frames += dropped
@@ -168,6 +207,20 @@ class Presenter:
             raise Escaped
         return time
 
+    def _aligned(self, message: Aligned) -> None:
+        self.publisher.mark(
+            self.now, "aligned", trial=message.number, delay=message.delay, source=message.source
+        )
 
-def _stamp(message: Any) -> Any:
-    return replace(message, received=pylsl.local_clock()) if isinstance(message, Decision) else message
+    def _gap(self, gap: Gap) -> None:
+        ago = round(self.now - gap.time, 4)
+        self.publisher.mark(self.now, "gap", seconds=round(gap.seconds, 4), cause=gap.cause, ago=ago)
+
+    def _outage(self, message: Outage) -> None:
+        self.without_eeg = message.on
+
+    def _at_once(self, message: Any) -> Any:
+        """On the thread that received the message."""
+        if isinstance(message, Drive):
+            return None if self.board is None else self.board.drive(message)
+        return replace(message, received=pylsl.local_clock()) if isinstance(message, Decision) else message

@@ -1,14 +1,30 @@
-"""The decoder process when BCI2000 does the decoding: it only passes decisions on."""
+"""The decoder process when something else decides: BCI2000, or the eye tracker."""
 
 from contextlib import closing
+from importlib import import_module
 
 import pylsl
 
 from vepbci.devices.bci2000 import Bci2000Decisions
-from vepbci.session.messages import Decision, Offset, Onset, Prepare, Prepared, Samples
+from vepbci.session.messages import Decision, Offset, Onset, Prepare, Prepared, Samples, Switched
+from vepbci.session.ring import Ring
 from vepbci.session.worker import OUTPUTS, STAGE, Stopped, Worker
 
 _PATIENCE = 0.02
+
+
+def stand_by(worker: Worker) -> None:
+    """The stage selects by the gaze. The eye switches still come from the EEG, if there is any."""
+    prepare, switches = worker.expect(Prepare), None
+    if prepare.ring is not None and worker.plan.paradigm.switches.any:
+        watch = import_module("vepbci.session.switching").SwitchWatch
+        switches = watch(worker.plan, prepare.stream, Ring(prepare.ring), worker.notice)
+    worker.tell(Prepared(None, "gaze", continuous=True))
+    while True:
+        list(worker.messages(_PATIENCE))
+        worker.show_life()
+        for kind in switches.poll() if switches else ():
+            worker.links.send(STAGE, Switched(kind))
 
 
 def relay(worker: Worker) -> None:

@@ -1,6 +1,7 @@
 """The order of cued trials."""
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,19 @@ def online_blocks(paradigm: Paradigm, trials: int, rng: np.random.Generator) -> 
     endless = itertools.chain.from_iterable(_round(paradigm, cues, rng) for _ in itertools.count())
     starts = range(0, trials, len(cues))
     return [Block(b.condition, b.cues[: trials - start]) for start, b in zip(starts, endless, strict=False)]
+
+
+def without(blocks: list[Block], done: Counter[tuple[int, int]]) -> list[Block]:
+    """The blocks, less the earliest of those cues that are `done`, by (condition, target). Some may be empty."""
+    left, remaining = Counter(done), []
+    for block in blocks:
+        cues = []
+        for cue in block.cues:
+            left[block.condition, cue] -= 1
+            if left[block.condition, cue] < 0:
+                cues.append(cue)
+        remaining.append(Block(block.condition, tuple(cues)))
+    return remaining
 
 
 def _round(paradigm: Paradigm, cues: list[int], rng: np.random.Generator) -> list[Block]:

@@ -4,119 +4,139 @@ The decoders' libraries take seconds to load, so they are imported only where th
 """
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vepbci import __version__
-from vepbci.apps import Task, app_class, make_app
+from vepbci.apps import Task
 from vepbci.errors import InputError, SessionError
 from vepbci.paradigm import Paradigm
 from vepbci.paradigm.loader import dump_paradigm
-from vepbci.paradigm.rig import dump_rig
-from vepbci.paradigm.rig_outputs import OutputSection
+from vepbci.paradigm.rig import dump_rig, load_rig
 from vepbci.recording.folders import RunFolder, create_run_folder
+from vepbci.recording.reader import load_xdf
+from vepbci.recording.streams import FRAMES
+from vepbci.recording.trials import read_trials, session_event
+from vepbci.session.desk import Desk, Reporter
+from vepbci.session.messages import Tally
 from vepbci.session.plan import Plan
-from vepbci.session.supervisor import Outcome, Reporter, log, supervise
+from vepbci.session.preparing import all_blocks, check_parts, prepare
+from vepbci.session.resuming import copy_for_fitting, find_interrupted
+from vepbci.session.supervisor import Outcome, log, supervise
 from vepbci.session.worker import LOG_FORMAT
 from vepbci.simulation.replay import ReplaySet
 
 Summary = dict[str, Any]
+Conclusion = Callable[[RunFolder, Reporter], None]
 
 _MOST_DROPPED = 0.01
-_TRIAL_RATE = 250.0  # Any usual rate will do to see whether a decoder takes the paradigm.
+_LITTLE_SPACE = 200e6
+_TO_GO_ON = (
+    "Resume the calibration to record the missing trials (--resume), or fit what was recorded (--fit)."
+)
 
 
-def run_session(plan: Plan, reporter: Reporter) -> Summary:
-    """Returns the summary that it stores. If the session fails, it stores what there is and raises."""
-    check_parts(plan.paradigm, plan.task)
-    plan = _with_rig_checked(plan)
-    replay = None if plan.replay is None else ReplaySet.load(plan.replay, plan.paradigm)
-    if replay is not None:
-        plan = _fitted_to(replay, plan, reporter)
+def run_session(
+    plan: Plan, reporter: Reporter, conclude: Conclusion = lambda folder, reporter: None
+) -> Summary:
+    """Returns the summary that it stores. If the session fails, it stores what there is and raises.
+
+    `conclude` follows a calibration that gave a model.
+    """
+    plan, replay = prepare(plan, reporter)
     folder = create_run_folder(plan.home, plan.kind, plan.paradigm.name)
-    folder.paradigm.write_text(dump_paradigm(plan.paradigm), encoding="utf-8")
-    folder.rig.write_text(dump_rig(plan.rig), encoding="utf-8")
-    if replay is not None and plan.kind == "calibrate":
-        replay.note_use(replay.first(_blocks(plan), plan.paradigm.trial.no_control), folder.replayed)
-    with _logging_to(folder):
-        outcome = supervise(plan, folder, reporter)
+    _furnish(folder, plan, replay)
+    with closing(Desk(folder, reporter)) as desk:
+        if shutil.disk_usage(folder.path).free < _LITTLE_SPACE:
+            desk.notice(
+                f"The disk of {plan.home} is nearly full. Free some space, or use another --data-dir."
+            )
+        with _logging_to(folder):
+            outcome = supervise(plan, folder, desk)
+        summary = _summarise(plan, folder, outcome)
+        _tell_of_dropped_frames(outcome, desk)
+        try:
+            if outcome.failure is not None:
+                raise _with_what_was_kept(plan, outcome, folder)
+            if plan.kind == "calibrate" and outcome.completed:
+                _fit(plan.paradigm, folder, desk, summary)
+            elif plan.kind == "calibrate" and outcome.tally.trials:
+                desk.notice(_TO_GO_ON)
+        finally:
+            with suppress(OSError):  # A full disk has been reported as the failure.
+                folder.write_summary(summary)
+        if plan.kind == "calibrate" and summary["completed"]:
+            conclude(folder, desk)
+    return summary
+
+
+def fit_interrupted(paradigm: Paradigm, home: Path, reporter: Reporter, conclude: Conclusion) -> Summary:
+    """Makes a model of the trials that the latest interrupted calibration holds."""
+    check_parts(paradigm, Task(), training=True)
+    earlier = find_interrupted(home, paradigm)
+    trials, recording = read_trials(earlier.path), load_xdf(earlier.recording)
+    folder, rig = copy_for_fitting(earlier, paradigm), load_rig(earlier.rig)
+    plan = Plan("calibrate", paradigm, rig, home.name, home, session_event(recording).get("seed", 0))
+    count, timing = len(trials.y), paradigm.trial
+    seconds = count * (timing.cue + trials.X.shape[2] / trials.fs + timing.rest)
+    dropped = int(recording.others[FRAMES].values[:, 1].sum())
+    outcome = Outcome(Tally(count, seconds=seconds, dropped_frames=dropped), refresh_rate=trials.refresh_rate)
     summary = _summarise(plan, folder, outcome)
+    summary["eeg"] = session_event(recording).get("eeg", summary["eeg"])
+    with closing(Desk(folder, reporter)) as desk:
+        try:
+            _fit(paradigm, folder, desk, summary)
+        finally:
+            folder.write_summary(summary)
+        conclude(folder, desk)
+    return summary
+
+
+def _furnish(folder: RunFolder, plan: Plan, replay: ReplaySet | None) -> None:
+    try:
+        folder.paradigm.write_text(dump_paradigm(plan.paradigm), encoding="utf-8")
+        folder.rig.write_text(dump_rig(plan.rig), encoding="utf-8")
+        if plan.resumed is not None:
+            folder.note_earlier(plan.resumed.folder)
+        if replay is not None and plan.kind == "calibrate":
+            replay.note_use(replay.first(all_blocks(plan), plan.paradigm.trial.no_control), folder.replayed)
+    except OSError as error:
+        raise SessionError(
+            f"Nothing can be written to {folder.path}: {error.strerror}. Free some space, or use another --data-dir."
+        ) from None
+
+
+def _tell_of_dropped_frames(outcome: Outcome, reporter: Reporter) -> None:
     if outcome.tally.dropped_frames > _MOST_DROPPED * outcome.tally.seconds * (outcome.refresh_rate or 0):
         reporter.notice(
             f"{outcome.tally.dropped_frames} frames were dropped, which distorts the stimuli and lowers accuracy. "
             "Close other programs, or lower the screen's resolution."
         )
-    try:
-        if outcome.failure is not None:
-            raise _with_what_was_kept(outcome, folder)
-        if plan.kind == "calibrate" and outcome.completed:
-            summary["completed"] = False  # Should the fit be refused or interrupted.
-            reporter.step("Fitting the decoder")
-            from vepbci.session.fitting import fit_calibration
-
-            summary |= fit_calibration(plan.paradigm, folder, reporter)
-            summary |= {"completed": True, "itr": _rate(plan, summary["accuracy"], outcome)}
-    finally:
-        with suppress(OSError):  # A full disk has been reported as the failure.
-            folder.write_summary(summary)
-    return summary
 
 
-def check_parts(paradigm: Paradigm, task: Task) -> None:
-    """Whether the app and the decoder take the paradigm. This can be known before anyone sits down."""
-    make_app(paradigm, task)
-    if paradigm.decoder.name == "auto" and not paradigm.decoder.options:  # It serves every paradigm.
-        return
-    from vepbci.decoding import make_decoder
+def _fit(paradigm: Paradigm, folder: RunFolder, reporter: Reporter, summary: Summary) -> None:
+    summary["completed"] = False  # Should the fit be refused or interrupted.
+    reporter.step("Fitting the decoder")
+    from vepbci.session.fitting import fit_calibration
 
-    try:
-        make_decoder(paradigm.decoder.name, paradigm, _TRIAL_RATE, **paradigm.decoder.options)
-    except InputError as error:
-        written = ("decoder",) in paradigm.document.places
-        raise paradigm.error(("decoder",), str(error)) if written else error from None
+    summary |= fit_calibration(paradigm, folder, reporter)
+    rate = _rate(paradigm, summary["accuracy"], summary["seconds"], summary["trials"])
+    summary |= {"completed": True, "itr": rate}
 
 
-def _with_rig_checked(plan: Plan) -> Plan:
-    rig = plan.rig
-    if rig.decisions is not None and (plan.kind == "calibrate" or plan.simulated):
-        raise InputError(
-            "This rig takes its decisions from BCI2000, so it has no EEG to calibrate or simulate."
-        )
-    types = any(output.kind == "keys" for output in rig.outputs)
-    if app_class(plan.paradigm).floats and not (types or plan.simulated or plan.headless):
-        rig = rig.model_copy(update={"outputs": (*rig.outputs, OutputSection(kind="keys"))})
-    return replace(plan, rig=rig)
-
-
-def _blocks(plan: Plan) -> int:
-    return plan.paradigm.trial.blocks * max(1, len(plan.paradigm.conditions))
-
-
-def _fitted_to(replay: ReplaySet, plan: Plan, reporter: Reporter) -> Plan:
-    paradigm = plan.paradigm
-    if plan.kind == "calibrate" and _blocks(plan) > replay.repeats:
-        raise InputError(
-            f"{replay.path} has {replay.repeats} trials a target, too few for {_blocks(plan)} blocks. Lower --blocks."
-        )
-    if (paradigm.policy.window or 0) > replay.seconds:
-        raise paradigm.error(
-            ("policy", "window"), f"is longer than the replayed trials, {replay.seconds:g} s. Shorten it"
-        )
-    if paradigm.trial.stimulation > replay.seconds:
-        reporter.notice(f"Trials are cut to the {replay.seconds:g} s that {replay.path.name} holds.")
-        paradigm = paradigm.changed("trial", stimulation=replay.seconds)
-    if not replay.by_target[-1]:
-        paradigm = paradigm.changed("trial", no_control=0)
-    return replace(plan, paradigm=paradigm)
+class _Log(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported by the recorder, and not by a traceback for each line of the log."""
 
 
 @contextmanager
 def _logging_to(folder: RunFolder) -> Iterator[None]:
-    handler = logging.FileHandler(folder.log, encoding="utf-8")
+    handler = _Log(folder.log, encoding="utf-8")
     handler.setFormatter(logging.Formatter(LOG_FORMAT.replace("%(processName)s", "supervisor")))
     log.setLevel(logging.INFO)
     log.addHandler(handler)
@@ -128,13 +148,12 @@ def _logging_to(folder: RunFolder) -> Iterator[None]:
             handler.close()
 
 
-def _with_what_was_kept(outcome: Outcome, folder: RunFolder) -> InputError | SessionError:
+def _with_what_was_kept(plan: Plan, outcome: Outcome, folder: RunFolder) -> InputError | SessionError:
     assert outcome.failure is not None
     if not outcome.tally.trials:
         return outcome.failure
-    return type(outcome.failure)(
-        f"{outcome.failure}\nThe {outcome.tally.trials} trials so far are in {folder.recording}."
-    )
+    kept = f"The {outcome.tally.trials} trials so far are in {folder.recording}."
+    return type(outcome.failure)(f"{outcome.failure}\n{kept}" + f" {_TO_GO_ON}" * (plan.kind == "calibrate"))
 
 
 def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
@@ -149,7 +168,7 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
         "kind": plan.kind,
         "paradigm": plan.paradigm.name,
         "participant": plan.participant,
-        "eeg": "replayed" if plan.replay else "simulated" if plan.simulated else "amplifier",
+        "eeg": plan.origin(outcome.begin.stream.origin if outcome.begin else None),
         "seed": plan.seed,
         "completed": outcome.failure is None and (outcome.completed or (open_ended and prepared is not None)),
         "recording": str(folder.recording) if folder.recording.exists() else None,
@@ -157,7 +176,7 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
         "decoder": prepared.decoder if prepared else None,
         "trials": tally.trials,
         "accuracy": accuracy,
-        "itr": _rate(plan, accuracy, outcome),
+        "itr": _rate(plan.paradigm, accuracy, tally.seconds, tally.trials),
         "seconds": round(tally.seconds, 3),
         "refresh_rate": outcome.refresh_rate,
         "dropped_frames": tally.dropped_frames,
@@ -166,9 +185,9 @@ def _summarise(plan: Plan, folder: RunFolder, outcome: Outcome) -> Summary:
     }
 
 
-def _rate(plan: Plan, accuracy: float | None, outcome: Outcome) -> float | None:
-    if accuracy is None:
+def _rate(paradigm: Paradigm, accuracy: float | None, seconds: float, trials: int) -> float | None:
+    if accuracy is None or not (trials and seconds):
         return None
     from vepbci.decoding.metrics import bits_per_minute
 
-    return bits_per_minute(len(plan.paradigm.targets), accuracy, outcome.tally.seconds / outcome.tally.trials)
+    return bits_per_minute(len(paradigm.targets), accuracy, seconds / trials)

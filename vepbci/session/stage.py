@@ -2,6 +2,7 @@
 
 import gc
 from contextlib import ExitStack, closing, suppress
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import pylsl
@@ -13,25 +14,19 @@ from vepbci.errors import InputError, SessionError
 from vepbci.paradigm.advice import signal_advice
 from vepbci.session import cards
 from vepbci.session.blocks import Blocks
+from vepbci.session.board import Board
 from vepbci.session.hosting import Host
-from vepbci.session.messages import Begin, Finished, WindowOpen
+from vepbci.session.messages import Begin, Edges, Finished, WindowOpen
 from vepbci.session.presenter import Escaped, Presenter, Publisher
 from vepbci.session.score import Score
 from vepbci.session.trials import Trials
 from vepbci.session.using import Use
-from vepbci.session.worker import Worker
+from vepbci.session.warning import WARNING
+from vepbci.session.worker import DECODER, Worker
 
 if TYPE_CHECKING:
     from vepbci.display.window import Window
 
-WARNING = Card(
-    "Flickering light",
-    "The next screens flicker. Flicker can cause seizures in people with photosensitive epilepsy, including "
-    "some who have never had one, and it can bring on migraine or dizziness.\n\n"
-    "Do not go on if anyone who can see this screen, or a close relative of theirs, has had seizures. "
-    "If the participant cannot press a key, agree on a stop signal and stay with them.",
-    "Y: I accept, go on   ·   Escape: stop, now or at any time",
-)
 WARNING_TIMEOUT = 60.0
 _DONE = View(card=Card("Done", "Thank you."))
 _FAREWELL = 0.6
@@ -78,6 +73,8 @@ def _keep_time(worker: Worker, window: "Window") -> None:
     try:
         return window.synchronise()
     except SessionError:
+        if not worker.plan.flickers:
+            return window.pace()
         if not worker.plan.simulated:
             raise
     worker.notice("This screen has no sound vertical sync. That will do for a simulated participant only.")
@@ -89,16 +86,17 @@ def _session(worker: Worker, presenter: Presenter) -> bool:
     plan, mark, score = worker.plan, presenter.publisher.mark, Score(worker, presenter)
     with ExitStack() as resources:
         host = Host(worker, presenter, resources) if plan.kind == "run" else None
+        if plan.rig.arduino is not None:
+            presenter.board = resources.enter_context(closing(_open_board(worker, presenter)))
         worker.tell(WindowOpen(presenter.refresh_rate))
-        prepared = _await_begin(worker, presenter).prepared
-        if not (plan.accepted or plan.headless):
+        begin = _await_begin(worker, presenter)
+        if plan.flickers and not (plan.accepted or plan.headless):
             _warn(worker, presenter)
         gc.freeze()  # Keeps a full collection of PsychoPy's objects out of some later frame.
-        facts = {"kind": plan.kind, "paradigm": plan.paradigm.name, "labels": plan.paradigm.labels}
-        screen = {"refresh_rate": presenter.refresh_rate, "scale": presenter.arrangements[0].scale}
-        mark(presenter.now, "session", **facts, **screen, decoder=prepared.decoder)
+        _announce(worker, presenter, begin)
+        trials = Trials(worker, presenter, begin.prepared.continuous)
         try:
-            completed = _task(worker, presenter, Trials(worker, presenter, prepared.continuous), score, host)
+            completed = _task(worker, presenter, trials, score, host)
         finally:
             if host is not None:
                 host.stop()
@@ -111,11 +109,37 @@ def _session(worker: Worker, presenter: Presenter) -> bool:
     return completed
 
 
+def _open_board(worker: Worker, presenter: Presenter) -> Board:
+    def seen(time: float) -> None:
+        worker.links.send(DECODER, Edges((time,), from_board=True))
+
+    return Board(worker, presenter.refresh_rate, seen)
+
+
+def _announce(worker: Worker, presenter: Presenter, begin: Begin) -> None:
+    plan, arrangement = worker.plan, presenter.arrangements[0]
+    presenter.publisher.mark(
+        presenter.now,
+        "session",
+        kind=plan.kind,
+        paradigm=plan.paradigm.name,
+        labels=plan.paradigm.labels,
+        refresh_rate=presenter.refresh_rate,
+        scale=arrangement.scale,
+        screen=asdict(arrangement.screen),
+        decoder=begin.prepared.decoder,
+        eeg=plan.origin(begin.stream.origin),
+        seed=plan.seed,
+    )
+
+
 def _await_begin(worker: Worker, presenter: Presenter) -> Begin:
     waiting = View(card=Card("vepbci", f"{worker.plan.paradigm.title}\nConnecting to the amplifier…".strip()))
     while not (begun := [message for message in presenter.inbox if isinstance(message, Begin)]):
         presenter.rest(waiting)
     presenter.publisher.recording = True
+    while presenter.board is not None and not presenter.board.ready:
+        presenter.rest(View(card=Card("vepbci", "Waiting for the Arduino…")))
     return begun[0]
 
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from multiprocessing.shared_memory import SharedMemory
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from vepbci.apps import app_class
 from vepbci.devices.network import choose_network
@@ -21,7 +21,8 @@ from vepbci.recording.folders import RunFolder
 from vepbci.recording.xdf import seal
 from vepbci.session import messages
 from vepbci.session.crew import Crew
-from vepbci.session.plan import Plan
+from vepbci.session.desk import Desk
+from vepbci.session.plan import Plan, Resumed
 from vepbci.session.ring import ring_bytes
 from vepbci.session.worker import ACQUISITION, DECODER, OUTPUTS, SIMULATOR, STAGE
 
@@ -29,17 +30,10 @@ _START_TIMEOUT = 90.0  # Loading PsychoPy for the first time can take most of a 
 _RING_SECONDS = 20.0
 _TICK = 0.04
 _OUTPUTS_SILENCE = 0.3
+_SAME_RATE = 0.003
 _Message = TypeVar("_Message")
 
 log = logging.getLogger("vepbci")
-
-
-class Reporter(Protocol):
-    """Tells the operator what is happening."""
-
-    def notice(self, text: str) -> None: ...
-
-    def step(self, text: str, done: int = 0, total: int | None = None) -> None: ...
 
 
 @dataclass
@@ -58,8 +52,8 @@ class _Ended(Exception):
     """The stage finished, or the user interrupted."""
 
 
-def supervise(plan: Plan, folder: RunFolder, reporter: Reporter) -> Outcome:
-    supervisor = _Supervisor(plan, reporter)
+def supervise(plan: Plan, folder: RunFolder, desk: Desk) -> Outcome:
+    supervisor = _Supervisor(plan, desk)
     try:
         with _signals_noted(supervisor.interrupted), ExitStack() as resources:
             supervisor.run(folder, resources)
@@ -72,10 +66,10 @@ def supervise(plan: Plan, folder: RunFolder, reporter: Reporter) -> Outcome:
 
 
 class _Supervisor:
-    def __init__(self, plan: Plan, reporter: Reporter) -> None:
+    def __init__(self, plan: Plan, desk: Desk) -> None:
         self.outcome = Outcome()
         self.interrupted = threading.Event()
-        self._plan, self._reporter = plan, reporter
+        self._plan, self._desk = plan, desk
         self._received: dict[type, Any] = {}
         self._steers = app_class(plan.paradigm).steers
         self._guarded_at = math.inf
@@ -91,7 +85,8 @@ class _Supervisor:
         self._crew = Crew(self._plan, folder, environment)
         log.info("processes: %s", self._crew.pids)
         try:
-            self._start(resources)
+            with ExitStack() as memory:
+                self._start(memory)
             self._crew.watch_from_now()
             while True:
                 self._listen()
@@ -111,14 +106,17 @@ class _Supervisor:
         self._guarded_at = math.inf
         self._send_stop(self._plan.rig.outputs)
 
-    def _start(self, resources: ExitStack) -> None:
+    def _start(self, memory: ExitStack) -> None:
+        """Once the processes have the ring, it needs no name. Without one, no crash can leave it behind."""
         crew, patience = self._crew, 2 * self._plan.rig.amplifier.timeout
         crew.send(self._await(messages.Publishing, "Starting"), ACQUISITION, SIMULATOR)
         stream = self._await(messages.StreamFound, "Looking for the amplifier", patience)
         log.info("amplifier: %s", stream)
-        if ring := self._make_ring(stream, resources) if stream.channels else None:
+        if ring := self._make_ring(stream, memory) if stream.channels else None:
             crew.send(ring, ACQUISITION)
         self.outcome.refresh_rate = self._await(messages.WindowOpen, "Opening the window").refresh_rate
+        if self._plan.resumed is not None:
+            _check_unchanged(self._plan.resumed, stream, self.outcome.refresh_rate)
         crew.send(messages.Prepare(ring, stream, self.outcome.refresh_rate), DECODER)
         prepared = self._await(messages.Prepared, "Preparing the decoder")
         self._await(messages.Flowing, "Waiting for the first EEG", patience)
@@ -126,7 +124,7 @@ class _Supervisor:
             self._await(messages.Alive, "Opening the outputs")
         self.outcome.begin = messages.Begin(stream, prepared)
         crew.send(self.outcome.begin, SIMULATOR, STAGE)
-        self._reporter.step("Getting ready")
+        self._desk.step("Getting ready")
 
     def _make_ring(self, stream: messages.StreamFound, resources: ExitStack) -> messages.RingMade:
         paradigm = self._plan.paradigm
@@ -137,7 +135,7 @@ class _Supervisor:
         return messages.RingMade(memory.name, len(stream.channels), capacity, stream.fs)
 
     def _await(self, kind: type[_Message], doing: str, extra: float = 0.0) -> _Message:
-        self._reporter.step(doing)
+        self._desk.step(doing)
         deadline = time.monotonic() + _START_TIMEOUT + extra
         while kind not in self._received:
             if time.monotonic() > deadline:
@@ -151,16 +149,22 @@ class _Supervisor:
 
     def _listen(self) -> None:
         self._note(self._crew.receive(_TICK))
-        if self.interrupted.is_set() or messages.Finished in self._received:
+        if (request := self._desk.take_request()) in ("pause", "resume"):
+            self._crew.send(messages.Pause(request == "pause"), STAGE)
+        if request == "stop" or self.interrupted.is_set() or messages.Finished in self._received:
             raise _Ended
 
     def _note(self, message: Any) -> None:
         self._received[type(message)] = message
         if isinstance(message, messages.Notice):
             log.warning(message.text)
-            self._reporter.notice(message.text)
+            self._desk.notice(message.text)
         elif isinstance(message, messages.Alive):
             self._guarded_at = time.monotonic() if self._steers else math.inf
+        elif isinstance(message, messages.Serving):
+            self._desk.update(streams={**self._desk.status.streams, message.stream: message.uid})
+        elif isinstance(message, messages.Pause):
+            self._desk.update(paused=message.on)
         elif isinstance(message, messages.Finished):
             self.outcome.completed = message.completed
         elif isinstance(message, messages.Failed) and self.outcome.failure is None:
@@ -168,8 +172,22 @@ class _Supervisor:
         elif isinstance(message, messages.Tally):
             self.outcome.tally = message
             self.outcome.latencies += message.latencies
+            self._desk.update(dropped_frames=message.dropped_frames, text=dict(message.result).get("text"))
             doing = "Calibrating" if self._plan.kind == "calibrate" else "Online"
-            self._reporter.step(doing, message.trials, message.planned)
+            self._desk.step(doing, message.trials, message.planned)
+
+
+def _check_unchanged(earlier: Resumed, stream: messages.StreamFound, refresh_rate: float) -> None:
+    if sorted(earlier.channels) != sorted(stream.channels) or earlier.fs != stream.fs:
+        was = f"{', '.join(earlier.channels)} at {earlier.fs:g} Hz"
+    elif not math.isclose(earlier.refresh_rate, refresh_rate, rel_tol=_SAME_RATE):
+        was = f"a screen at {earlier.refresh_rate:.5g} Hz"
+    else:
+        return
+    raise InputError(
+        f"The interrupted calibration was recorded with {was}, and this set-up differs. "
+        "Restore the set-up, or calibrate anew without --resume."
+    )
 
 
 @contextmanager

@@ -32,6 +32,8 @@ def fit_recorded_switches(folder: RunFolder) -> list[str]:
             start = time + (0 if event["switch"] == "blink" else _REACTION)
             first, last = np.searchsorted(eeg.times, [start, time + event["duration"]]).tolist()
             spans[event["switch"]].append((first, last))
+    if not any(spans.values()):
+        return ["The calibration ended before the eye switches, so they keep their earlier settings."]
     model, advice = fit_switches(eeg.data, eeg.fs, recording.eeg_labels, *spans.values())
     save_switches(model, folder.switches)
     return advice

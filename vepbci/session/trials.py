@@ -8,6 +8,8 @@ from typing import Any
 from vepbci.apps.base import BLINK
 from vepbci.display.view import View
 from vepbci.errors import SessionError
+from vepbci.session import cards
+from vepbci.session.gazing import Gaze
 from vepbci.session.hosting import Host
 from vepbci.session.messages import Decision, NewPrior, Offset, Onset, PriorTaken, Spoiled
 from vepbci.session.presenter import Presenter
@@ -19,6 +21,10 @@ _ANSWER_TIMEOUT = 4.0
 _MOST_SPOILED = 5
 _MOST_REPEATS = 6  # Of an unsure trial, before its evidence is dropped.
 _PATIENCE = 4.0  # Times `trial.stimulation`, for a cued trial under a policy that may stay silent.
+_STILL_ELSEWHERE = (
+    "The gaze missed a cued target twice. The trial is kept, and marked. Calibrate the eye tracker again, "
+    "and check `gaze: unit` and `origin` in the rig."
+)
 
 
 class Trials:
@@ -33,15 +39,30 @@ class Trials:
         self._timing = worker.plan.paradigm.trial
         self._number = 0
         self._spoiled_in_a_row = 0
+        section = worker.plan.rig.gaze
+        self._gaze = None if section is None else Gaze(worker, presenter, section)
+
+    @property
+    def _held(self) -> bool:
+        """Whether trials have to wait, for the operator or for the amplifier."""
+        return self._presenter.paused or (self._presenter.without_eeg and not self._worker.plan.gaze_selects)
+
+    def _broken_off(self) -> bool:
+        return self._held or self.interrupted()
 
     def cue(self, view: View, target: int | None, **details: Any) -> None:
         """Leaves time to move the gaze. `target`, if there is one, is announced as the one to look at."""
-        self.announce(self._presenter.rest(view), target, **details)
-        self._presenter.hold(
-            view, self._timing.cue - 1 / self._presenter.refresh_rate, until=self.interrupted
-        )
+        while True:
+            if self._held:
+                cards.stand_by(self._presenter, lambda: self._held)
+            self.announce(self._presenter.rest(view), target, **details)
+            self._presenter.hold(view, self._timing.cue - 1 / self._presenter.refresh_rate, self._broken_off)
+            if not self._held:
+                return
 
     def announce(self, time: float, target: int | None, **details: Any) -> None:
+        if (board := self._presenter.board) is not None:
+            board.cue(None if target == BLINK else target)
         if target == BLINK:
             self._mark(time, "switch-cue", switch="blink")
         elif target is not None:
@@ -58,12 +79,30 @@ class Trials:
             window=decision.window,
         )
 
-    def record(self, view: View) -> bool:
-        """A calibration trial, at its full length. Returns whether its EEG is whole."""
-        seconds = self._timing.stimulation
-        with self._stimulation(view, None, duration=seconds):
-            self._presenter.stimulate_for(view, seconds)
-        return self._await(view) is not None
+    def record(self, view: View, cue: int, **details: Any) -> None:
+        """A calibration trial at its full length, repeated until its EEG is whole.
+
+        One that the gaze missed is repeated only once, as the fault may be the tracker's.
+        """
+        seconds, missed = self._timing.stimulation, False
+        while True:
+            self.cue(view, cue, **details)
+            with self._stimulation(view, None, duration=seconds):
+                self._presenter.stimulate_for(view, seconds, until=self._broken_off)
+                cut_short = self._held
+            if cut_short:
+                self._discard(self._why_unanswered())
+            elif self._await(view) is not None:
+                if self._gaze is None or not self._gaze.missed(cue):
+                    return None
+                self._mark(self._presenter.now, "looked-away", trial=self._number)
+                if missed:
+                    return self._worker.notice(_STILL_ELSEWHERE)
+                missed = True
+                self._mark(self._presenter.now, "discarded", reason="gaze")
+                self._worker.notice(
+                    "The gaze was not on the cued target in a trial, so the trial is repeated."
+                )
 
     def selection(self, view: View, wanted: int | None, prior: Prior, **details: Any) -> Decision | None:
         """Trials until one selects a target. Each unsure one is the prior of the next; spoiled ones do not count."""
@@ -77,7 +116,7 @@ class Trials:
                 return decision
             if self.interrupted():
                 return None
-            repeats += self.continuous or decision is not None
+            repeats += (self.continuous and not self._held) or decision is not None
             prior = prior if decision is None else decision.probabilities
         self._mark(self._presenter.now, "undecided")
         return None
@@ -97,7 +136,7 @@ class Trials:
         """Stimulates without pause. After every frame it gives the decision that has come, or None."""
         try:
             with self._stimulation(view(), prior, continuous=True) as onset:
-                while self._presenter.stimulate(view()) < onset + seconds:
+                while self._presenter.stimulate(view()) < onset + seconds and not self._held:
                     answer = self._answer()
                     yield answer if isinstance(answer, Decision) else None
         finally:
@@ -112,14 +151,19 @@ class Trials:
         self._presenter.inbox.clear()
         onset = self._presenter.stimulate(view)
         self._mark(onset, "onset", trial=self._number, prior=_as_tuple(prior), **details)
-        self._worker.links.send(DECODER, Onset(self._number, onset, _as_tuple(prior)))
+        message = Onset(self._number, onset, _as_tuple(prior))
+        self._worker.links.send(DECODER, message)
+        if self._gaze is not None:
+            self._gaze.begin(message, view.hidden)
         try:
             yield onset
         finally:
+            if self._gaze is not None:
+                self._gaze.end()
             self._mark(self._presenter.darken(view), "offset")
 
     def _settled(self) -> bool:
-        return self.interrupted() or any(self._answers(message) for message in self._presenter.inbox)
+        return self._broken_off() or any(self._answers(message) for message in self._presenter.inbox)
 
     def _answers(self, message: Any) -> bool:
         return isinstance(message, Decision | Spoiled) and message.number == self._number
@@ -142,8 +186,11 @@ class Trials:
         if isinstance(answer, Decision):
             self._spoiled_in_a_row = 0
             return answer
-        self._discard("gap" if answer else "interrupted" if self.interrupted() else "late")
+        self._discard("gap" if answer else self._why_unanswered())
         return None
+
+    def _why_unanswered(self) -> str:
+        return "gap" if self._presenter.without_eeg else "interrupted" if self._broken_off() else "late"
 
     def _discard(self, reason: str) -> None:
         self._worker.links.send(DECODER, Offset(self._number))
@@ -155,7 +202,7 @@ class Trials:
         if self._spoiled_in_a_row >= _MOST_SPOILED:
             raise SessionError(
                 f"{_MOST_SPOILED} trials in a row were lost; the EEG of the last {trouble}. Check the amplifier's "
-                "cable or radio, and that its connector stamps samples with the LSL clock."
+                "cable or radio, and run `vepbci doctor`."
             )
         self._worker.notice(f"The EEG of a trial {trouble}, so the trial is repeated.")
 

@@ -99,7 +99,7 @@ class Use:
                     self._trials.announce(asked := now, wanted)
                 if acted and prior != (prior := self._app.prior()):
                     self._trials.change_prior(prior)
-        return None
+        return self._host.stop()
 
     def _intention(self) -> int | None:
         wanted = self._app.intention()

@@ -12,6 +12,10 @@ class Participant(Protocol):
     fs: float
     channels: tuple[str, ...]
 
+    @property
+    def target(self) -> int:
+        """What is looked at; -1 for nothing."""
+
     def hear(self, time: float, event: Event) -> None:
         """A marker."""
 

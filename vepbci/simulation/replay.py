@@ -129,6 +129,15 @@ class ReplayedParticipant:
         self._position: int | None = None
         self._queue_up(replay.by_target)
 
+    @property
+    def target(self) -> int:
+        return NO_CONTROL if self._cue is None else self._cue
+
+    def skip(self, target: int) -> None:
+        """Passes over a trial that an interrupted calibration has played."""
+        if target in self._queues:
+            next(self._queues[target])
+
     def keep_back(self, note: Path) -> None:
         """Never plays the trials that a calibration noted. The others come round again when they run out."""
         self._queue_up(self._replay.unused(note))

@@ -2,10 +2,10 @@
 
 from vepbci.apps.scene import Command
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.schema import SLIDING_WINDOW
 
 STOP = Command("stop")
 
-_SLIDING_WINDOW = 2.0  # The selector's default.
 _LATENESS = 0.4
 _LONGEST_MOVEMENT = 2.5
 
@@ -19,13 +19,13 @@ def interval(paradigm: Paradigm) -> float:
     policy, trial = paradigm.policy, paradigm.trial
     if not without_pause(paradigm):
         return trial.cue + (policy.window or trial.stimulation) + trial.feedback + trial.rest
-    window = policy.window or _SLIDING_WINDOW
+    window = policy.window or SLIDING_WINDOW
     return (policy.step or window / 2) if policy.kind == "committee" else max(window, policy.step or 0)
 
 
 def echo(paradigm: Paradigm) -> float:
     """Seconds after a decision during which the next one mostly rests on the same EEG."""
-    return 0.75 * (paradigm.policy.window or _SLIDING_WINDOW) if paradigm.policy.kind == "committee" else 0.0
+    return 0.75 * (paradigm.policy.window or SLIDING_WINDOW) if paradigm.policy.kind == "committee" else 0.0
 
 
 def lapse(paradigm: Paradigm) -> float:

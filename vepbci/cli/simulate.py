@@ -1,0 +1,53 @@
+"""`vepbci simulate`."""
+
+import math
+import secrets
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vepbci.cli import sessions
+from vepbci.cli.output import print_json, say
+from vepbci.errors import InputError
+
+
+def simulate(
+    rig: Annotated[str, typer.Option("--as", metavar="RIG", help="A bundled name or a YAML file.")] = "lsl",
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE.npz", help="Answer each cue with a recorded trial.")
+    ] = None,
+    play: Annotated[Path | None, typer.Option(metavar="FILE", help="Play a recording, in a loop.")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(min=0, metavar="S", help="Stop after this long, and not at Ctrl-C.")
+    ] = None,
+    seed: sessions.Seed = None,
+    as_json: sessions.Json = False,
+) -> None:
+    """Stand in for a rig's amplifier: serve its LSL streams, with a simulated participant or a recording."""
+    from vepbci.devices.network import choose_network
+    from vepbci.paradigm import load_rig
+
+    if replay is not None and play is not None:
+        raise InputError("--replay answers cues, and --play ignores them. Give one of the two.")
+    set_up = load_rig(rig)
+    choose_network(set_up.network)
+    from vepbci.session.standin import Server
+
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    server = Server(set_up, seed, replay, play, lambda text: say("", "", text))
+    info, connector = server.info, server.connector
+    say(
+        f"Serving '{info.name()}'",
+        "bold",
+        f": type {info.type()}, {info.channel_count()} channels at {info.nominal_srate():g} Hz in blocks of "
+        f"{connector.block}. Start a session with --rig {rig} in another terminal. Ctrl-C stops this.",
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        server.serve(math.inf if seconds is None else seconds)
+    if as_json:
+        facts = {"stream": info.name(), "type": info.type(), "channels": info.channel_count()}
+        print_json({**facts, "sampling_rate": info.nominal_srate(), "seed": seed})

@@ -1,0 +1,88 @@
+"""Finds the moments at which a trigger rises or a photodiode sees light."""
+
+from collections import deque
+
+import numpy as np
+
+from vepbci.recording.windows import Floats
+
+_LOOK_AHEAD = 0.04  # A screen's light takes some 10 ms to rise, and half way is known only afterwards.
+_MEMORY = 10.0
+_CONTRAST = 20.0  # Times the typical change from one sample to the next.
+_MATCHING = 3.0
+
+
+class TriggerEdges:
+    """Of a digital channel: each change to a value other than 0."""
+
+    def __init__(self) -> None:
+        self._last: float | None = None
+
+    def feed(self, times: Floats, values: Floats) -> list[float]:
+        values = np.nan_to_num(values).round()
+        changed = np.diff(values, prepend=values[0] if self._last is None else self._last) != 0
+        self._last = values[-1]
+        return list(map(float, times[changed & (values != 0)]))
+
+
+class LightEdges:
+    """Of an analogue channel, in any unit: each rise through half way between its dark and its light."""
+
+    def __init__(self) -> None:
+        self._times = self._values = np.empty(0)
+        self._ranges: deque[tuple[float, float, float, float]] = deque()
+        self._lit = True  # Light that is on from the start is no edge.
+
+    def feed(self, times: Floats, values: Floats) -> list[float]:
+        valid = np.isfinite(values)
+        self._times = np.concatenate([self._times, times[valid]])
+        self._values = np.concatenate([self._values, values[valid]])
+        if not len(self._times) or self._times[-1] - self._times[0] < 2 * _LOOK_AHEAD:
+            return []
+        dark, light, noise = self._levels()
+        ready = int(np.searchsorted(self._times, self._times[-1] - _LOOK_AHEAD))
+        times, self._times = self._times[:ready], self._times[ready:]
+        values, self._values = self._values[:ready], self._values[ready:]
+        if light - dark <= _CONTRAST * noise:
+            return []
+        return self._rises(times, (values - dark) / (light - dark))
+
+    def _levels(self) -> tuple[float, float, float]:
+        noise = float(np.median(np.abs(np.diff(self._values))))
+        self._ranges.append((self._times[-1], self._values.min(), self._values.max(), noise))
+        while self._ranges[0][0] < self._times[-1] - _MEMORY:
+            self._ranges.popleft()
+        _, lows, highs, noises = np.array(self._ranges).T
+        return lows.min(), highs.max(), float(np.median(noises))
+
+    def _rises(self, times: Floats, shares: Floats) -> list[float]:
+        clear = (shares >= 0.5) | (shares < 0.25)
+        lit = np.concatenate([[self._lit], shares[clear] >= 0.5])
+        self._lit = bool(lit[-1])
+        return list(map(float, times[clear][lit[1:] & ~lit[:-1]]))
+
+
+class MarkerTimes:
+    """Moves a connector's markers onto the fitted times. Each is stamped as the sample that it belongs to."""
+
+    def __init__(self) -> None:
+        self._stamps = self._times = np.empty(0)
+        self._waiting: deque[tuple[float, str]] = deque()
+
+    def feed(
+        self, stamps: Floats, times: Floats, markers: list[tuple[float, str]]
+    ) -> list[tuple[float, str]]:
+        self._waiting += markers
+        recent = self._times > (times[-1] - _MATCHING if len(times) else -np.inf)
+        self._stamps = np.concatenate([self._stamps[recent], stamps])
+        self._times = np.concatenate([self._times[recent], times])
+        placed = []
+        while (
+            self._waiting
+            and len(self._stamps)
+            and not 1e-6 < self._waiting[0][0] - self._stamps[-1] < _MATCHING
+        ):
+            stamp, text = self._waiting.popleft()
+            nearest = int(np.argmin(np.abs(self._stamps - stamp)))
+            placed.append((float(self._times[nearest] + stamp - self._stamps[nearest]), text))
+        return placed

@@ -1,0 +1,95 @@
+"""Which target a gaze rests on, and selection by dwell time (Suefusa 2019, §3.2)."""
+
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vepbci.paradigm.layout import Arrangement
+from vepbci.paradigm.rig_gaze import GazeSection
+from vepbci.paradigm.screen import Screen
+from vepbci.paradigm.units import Extent
+
+Points = NDArray[np.float64]
+
+NOWHERE = -1
+LOST = -2
+"""The tracker does not see the eyes."""
+
+_GLANCE = 0.1  # Seconds off a target that do not restart its dwell: trackers are noisy.
+_BLINK = 0.3  # Likewise, with the eyes unseen.
+_ELSEWHERE = Extent(2.0, "deg")  # Twice what a tracker is off by, so that only the person is blamed.
+_ATTENTIVE = 0.6
+
+
+def _frame(section: GazeSection, screen: Screen) -> tuple[Points, Points]:
+    """Where the tracker's origin is, and its unit, both in pixels."""
+    size = np.array([screen.width, screen.height], float)
+    origin = {"top-left": (0, 0), "bottom-left": (0, 1), "center": (0.5, 0.5)}[section.origin]
+    unit = size if section.unit == "share" else np.ones(2)
+    return size * origin, unit * (1, 1 if section.origin == "top-left" else -1)
+
+
+def to_pixels(reported: Points, section: GazeSection, screen: Screen) -> Points:
+    """(samples, 2) from the tracker's units to pixels from the top left."""
+    origin, unit = _frame(section, screen)
+    return origin + reported * unit
+
+
+def as_reported(pixels: Points, section: GazeSection, screen: Screen) -> Points:
+    origin, unit = _frame(section, screen)
+    return (pixels - origin) / unit
+
+
+def targets_under(
+    arrangement: Arrangement, pixels: Points, margin: Extent, hidden: Collection[int] = ()
+) -> NDArray[np.int64]:
+    """For each point the nearest target within `margin`, or `NOWHERE`, or `LOST`."""
+    centers = np.array([box.center for box in arrangement.targets])
+    halves = np.array([(box.width / 2, box.height / 2) for box in arrangement.targets])
+    seen = np.isfinite(pixels.sum(axis=1))
+    apart = np.abs(np.where(seen[:, None], pixels, 0.0)[:, None] - centers)
+    outside = np.linalg.norm(np.maximum(apart - halves, 0), axis=2)
+    outside[:, list(hidden)] = np.inf
+    nearest = np.argmin(outside + 1e-6 * np.linalg.norm(apart, axis=2), axis=1)
+    near = outside.min(axis=1) <= arrangement.screen.length(margin)
+    return np.where(seen, np.where(near, nearest, NOWHERE), LOST)
+
+
+def looked_elsewhere(arrangement: Arrangement, pixels: Points, cue: int) -> bool:
+    """Of a trial's gaze. With a negative `cue`, no target was to be looked at. Unseen eyes prove nothing."""
+    others = set(range(len(arrangement.targets))) - {cue} if cue >= 0 else ()
+    under = targets_under(arrangement, pixels, _ELSEWHERE if cue >= 0 else Extent(0.0), others)
+    seen = under[under != LOST]
+    return bool(len(seen) > len(under) / 2 and np.mean(seen == max(cue, NOWHERE)) < _ATTENTIVE)
+
+
+class Dwell:
+    """Selects a target each time that the gaze has stayed on it for `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        self.target = NOWHERE
+        self._seconds = seconds
+        self._since = self._seen = -np.inf
+        self._away: float | None = None
+        self._rival = NOWHERE, -np.inf
+
+    def feed(self, time: float, target: int) -> bool:
+        """Takes one sample of `targets_under`, and returns whether `self.target` is selected."""
+        if target not in (LOST, self._rival[0]):
+            self._rival = target, time
+        if target == self.target:
+            self._away = None
+        elif target != LOST and self._away is None:
+            self._away = time
+        if self._away is not None and time - self._away > _GLANCE:
+            (self.target, self._since), self._seen, self._away = self._rival, time, None
+        elif time - self._seen > _BLINK + _GLANCE:
+            self.target, self._since, self._away = max(target, NOWHERE), time, None
+        if target != self.target:
+            return False
+        self._seen = time
+        if target < 0 or time - self._since < self._seconds - 1e-9:
+            return False
+        self._since = time
+        return True

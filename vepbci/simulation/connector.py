@@ -1,0 +1,155 @@
+"""An amplifier and its LSL connector, as a rig describes them: channels, blocks, stamps and triggers."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vepbci.paradigm import Rig
+from vepbci.paradigm.rig_connector import Connector, ExtraChannel
+from vepbci.recording.streams import Channel, is_auxiliary
+from vepbci.recording.windows import Floats
+from vepbci.simulation.participant import Participant
+from vepbci.simulation.retina import CHANNELS
+
+_PULSE = 0.01
+_DARK, _LIGHT = 100.0, 900.0
+_FAR_SHARE, _FAR_NOISE = 0.3, 5.0  # Of electrodes that the participant lacks: of the others' EEG, and µV.
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Whole blocks, with the stamps that the connector gives them. `values` is (samples, channels)."""
+
+    stamps: Floats
+    values: Floats
+    markers: list[tuple[float, str]]
+    companions: list[Floats]
+
+
+def connector_of(rig: Rig) -> Connector:
+    """The rig's `connector`, completed so that the rig's `amplifier` accepts it."""
+    given, amplifier = rig.connector or Connector(), rig.amplifier
+    literal = amplifier.stream if amplifier.stream and "*" not in amplifier.stream else None
+    name = literal or given.name or (amplifier.stream or "*").replace("*", "stand-in")
+    extra, known = list(given.extra), {channel.label.lower() for channel in given.extra}
+    for carries, label in (("trigger", amplifier.trigger), ("photodiode", amplifier.photodiode)):
+        if label is not None and label.lower() not in (*known, "none"):
+            extra.append(ExtraChannel.model_validate({"label": label, "carries": carries}))
+    channels = given.channels or amplifier.channels or CHANNELS
+    if amplifier.labels:  # They name every channel of the stream, by its place.
+        by_label = {channel.label.lower(): channel for channel in extra}
+        channels = tuple(
+            name for name in amplifier.labels if name.lower() not in by_label and not is_auxiliary(name)
+        )
+        extra = [
+            by_label.get(name.lower()) or _usual(name) for name in amplifier.labels if name not in channels
+        ]
+    markers = given.markers or (amplifier.markers and amplifier.markers.replace("*", "stand-in"))
+    found = {"name": name, "source_id": amplifier.source_id or given.source_id or name, "markers": markers}
+    return given.model_copy(update={**found, "channels": channels, "extra": tuple(extra)})
+
+
+def _usual(label: str) -> ExtraChannel:
+    kinds = {"count": "counter", "trig": "trigger", "photo": "photodiode", "bat": "battery", "valid": "valid"}
+    carries = next((kind for start, kind in kinds.items() if label.lower().startswith(start)), "motion")
+    return ExtraChannel.model_validate({"label": label, "carries": carries})
+
+
+class StandIn:
+    """Samples a participant from the time `start` on. Tell it of every flip before asking for what follows."""
+
+    def __init__(self, rig: Rig, connector: Connector, start: float, seed: int) -> None:
+        self._connector, self._start = connector, start
+        self._rate = connector.sampling_rate * (1 + connector.drift * 1e-6)
+        self._rng = np.random.default_rng([seed, 4])
+        eeg = [Channel(label, "EEG", rig.amplifier.unit or connector.unit) for label in connector.channels]
+        channels = [*eeg, *(Channel(extra.label, extra.type) for extra in connector.extra)]
+        labels = [channel.label.lower() for channel in channels]
+        self._order = [labels.index(name.lower()) for name in rig.amplifier.labels] or list(
+            range(len(labels))
+        )
+        self.channels = [channels[index] if connector.labelled else Channel("") for index in self._order]
+        self._microvolts = eeg[0].microvolts
+        self._mixings: dict[tuple[str, ...], tuple[Floats, Floats]] = {}
+        self._made, self._stamped, self._trigger = 0, -math.inf, 0.0
+        self._pulses: deque[float] = deque([-math.inf], maxlen=64)
+        self._switches: deque[tuple[float, bool]] = deque([(-math.inf, False)], maxlen=64)
+        self._cycle = -1
+
+    def see(self, time: float, frame: int, cycle_frames: int | None) -> None:
+        """`cycle_frames` is the length of a code, if the stimuli have one."""
+        time -= 0.5 / self._rate  # The nearest sample takes the flip.
+        cycle = -1 if frame < 0 else frame // cycle_frames if cycle_frames else 0
+        if cycle > self._cycle:
+            self._pulses.append(time)
+        if (frame >= 0) != self._switches[-1][1]:
+            self._switches.append((time, frame >= 0))
+        self._cycle = cycle
+
+    def deliver(self, participant: Participant, known: float, now: float) -> Delivery | None:
+        """The blocks that have arrived by `now`, of samples up to the time `known`."""
+        connector, block = self._connector, self._connector.block
+        until = min(known, now - connector.delay - connector.jitter)
+        if (due := math.floor((until - self._start) * self._rate / block) * block) <= self._made:
+            return None
+        numbers, self._made = np.arange(self._made, due, dtype=float), due
+        times = self._start + numbers / self._rate
+        extra = [self._column(channel.carries, numbers, times) for channel in connector.extra]
+        values = np.column_stack([self._eeg(participant, times), *extra])[:, self._order]
+        stamps = self._stamps(times)
+        beside = [
+            np.column_stack([self._column(stream.carries, numbers, times) for _ in range(stream.count)])
+            for stream in connector.companions
+        ]
+        return Delivery(stamps, values, self._markers(numbers, times, stamps), beside)
+
+    def _stamps(self, times: Floats) -> Floats:
+        """A block's last sample is stamped with its arrival, and LSL counts back from it at the nominal rate."""
+        connector, block = self._connector, self._connector.block
+        late = connector.delay + self._rng.exponential(connector.jitter, len(times) // block)
+        arrivals = np.maximum.accumulate(np.maximum(times[block - 1 :: block] + late, self._stamped))
+        self._stamped = arrivals[-1]
+        return np.ravel(arrivals[:, None] + np.arange(1 - block, 1) / connector.sampling_rate)
+
+    def _markers(self, numbers: Floats, times: Floats, stamps: Floats) -> list[tuple[float, str]]:
+        levels = self._column("trigger", numbers, times)
+        changes = np.flatnonzero(np.diff(levels, prepend=self._trigger))
+        self._trigger = levels[-1]
+        return [(float(stamps[at]), f"{levels[at]:.0f}") for at in changes]
+
+    def _column(self, carries: str, numbers: Floats, times: Floats) -> Floats:
+        if carries == "trigger":
+            pulses = np.array(self._pulses)
+            since = times - pulses[np.searchsorted(pulses, times, "right") - 1]
+            return (since < max(_PULSE, 1 / self._rate)).astype(float)
+        if carries == "photodiode":
+            at, lit = np.array(self._switches).T
+            dark = _DARK + self._rng.normal(0, 3, len(times))
+            return dark + (_LIGHT - _DARK) * lit[np.searchsorted(at, times, "right") - 1]
+        if carries == "motion":
+            return self._rng.normal(0.3, 0.01, len(times))
+        return (
+            numbers + 1.0
+            if carries == "counter"
+            else np.full(len(times), 80.0 if carries == "battery" else 1.0)
+        )
+
+    def _eeg(self, participant: Participant, times: Floats) -> Floats:
+        if participant.channels not in self._mixings:
+            self._mixings[participant.channels] = self._mixing(participant.channels)
+        mixing, noise = self._mixings[participant.channels]
+        own = participant.samples(times) @ mixing
+        return (own + noise * self._rng.standard_normal(own.shape)) / self._microvolts
+
+    def _mixing(self, sources: Sequence[str]) -> tuple[Floats, Floats]:
+        """Electrodes that the participant has are taken by name, or else in order. The rest see a faint mixture."""
+        wanted, names = [label.lower() for label in self._connector.channels], [s.lower() for s in sources]
+        pairs = [(names.index(label), column) for column, label in enumerate(wanted) if label in names]
+        mixing = _FAR_SHARE * self._rng.dirichlet(np.ones(len(names)), len(wanted)).T
+        noise = np.full(len(wanted), _FAR_NOISE)
+        for row, column in pairs or zip(range(len(names)), range(len(wanted)), strict=False):
+            mixing[:, column], noise[column] = np.eye(len(names))[row], 0.0
+        return mixing, noise
