@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -91,8 +92,17 @@ def make_environment() -> None:
 
 def set_up(extra: str | None = None, system_packages: Sequence[str] = ()) -> None:
     """Installs vepbci and, if given, an extra. It returns at once if that was done for these requirements."""
-    install_system_packages([*SYSTEM_LIBRARIES, *system_packages])
     make_environment()
+    packages = [*SYSTEM_LIBRARIES, *system_packages]
+    if missing_packages(packages) and os.geteuid() != 0:
+        install_system_packages(packages)  # This only says what to run, and should not wait for pip.
+    with ThreadPoolExecutor() as pool:
+        system = pool.submit(install_system_packages, packages)
+        install_project(extra)
+        system.result()
+
+
+def install_project(extra: str | None) -> None:
     inputs = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     stamp = (
         ENVIRONMENT / f"installed-{extra or 'core'}-{hashlib.sha256(inputs + bytes(ROOT)).hexdigest()[:12]}"
@@ -103,7 +113,9 @@ def set_up(extra: str | None = None, system_packages: Sequence[str] = ()) -> Non
     # The pinned versions were tested on Linux with Python 3.11, and some do not exist for other systems.
     pinned = ["--constraint", "constraints.txt"] if sys.platform == "linux" else []
     project = f".[{extra}]" if extra else "."
-    install = [PYTHON, "-m", "pip", "install", "--quiet", *pinned, "--editable", project]
+    # The tests use little of their many libraries, and compiling those takes longer than installing them.
+    lazily = ["--no-compile"] if extra else []
+    install = [PYTHON, "-m", "pip", "install", "--quiet", *lazily, *pinned, "--editable", project]
     run(install, "pip could not install the libraries; its reason is above.", cwd=ROOT)
     run([PYTHON, "-m", "compileall", "-q", ROOT / "vepbci"], "The source of vepbci is damaged; see above.")
     stamp.touch()

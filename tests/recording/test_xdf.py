@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import vepbci
 from vepbci.errors import SessionError
 from vepbci.recording.folders import calibrations, create_run_folder, participant_folder
+from vepbci.recording.reader import load_xdf
 from vepbci.recording.recorder import Recorder
 from vepbci.recording.streams import Channel, rewrite_header
 from vepbci.recording.trials import read_trials
@@ -134,3 +135,35 @@ def test_runs_get_folders_of_their_own_and_the_latest_calibration_comes_first(tm
     for folder in folders:
         folder.model.touch(exist_ok=False)
     assert calibrations(tmp_path) == folders[1::-1]
+
+
+def test_between_any_two_writes_pyxdf_opens_the_file_and_vepbci_does_wherever_it_is_cut(tmp_path):
+    writer = XdfWriter(path := tmp_path / "a.xdf")
+    eeg, markers = (writer.add_stream(header) for header in HEADERS.values())
+    for start, end in ((0, 10), (10, 890), (890, 900)):
+        writer.flush()
+        writer.write(eeg, TIMES[start:end], EEG[start:end])
+        writer.write(markers, [TIMES[start]], ["größer"])
+        writer.mark(TIMES[start])
+        assert len(pyxdf.load_xdf(path)[0][0]["time_stamps"]) == start
+    writer.close()
+    whole = path.read_bytes()
+    for lost in range(1, 340, 3):
+        path.write_bytes(whole[:-lost])
+        data = load_xdf(path).data.T
+        assert len(data) >= 890 and np.array_equal(data, EEG[: len(data)])
+
+
+def test_trials_start_at_their_aligned_onsets_and_follow_those_of_the_run_that_they_resume(tmp_path):
+    def trial(number, target, delay):
+        cue, onset = {"event": "cue", "target": target}, {"event": "onset", "trial": number, "duration": 1}
+        aligned = {"event": "aligned", "trial": number, "delay": delay, "source": "trigger"}
+        at = 50 + 2 * number
+        return [(at - 0.5, cue), (at, onset), (at + 0.1, aligned), (at + 1, {"event": "offset"})]
+
+    first, second = (create_run_folder(tmp_path, "calibrate", "p") for _ in range(2))
+    record(first.recording, [*trial(1, 0, 0.04), *trial(2, 1, 0.06)])
+    record(second.recording, trial(1, 2, 0.05))
+    second.note_earlier(first)
+    trials = read_trials(second.path)
+    assert trials.y.tolist() == [0, 1, 2] and np.array_equal(trials.X[:, :, 0], EEG[[204, 406, 205], :2])

@@ -1,5 +1,6 @@
 """The parts of a session that need no processes."""
 
+from collections import Counter
 from dataclasses import replace
 from multiprocessing.shared_memory import SharedMemory
 
@@ -93,3 +94,13 @@ def test_a_sweep_shows_the_cued_frequency_and_one_on_each_other_edge():
     for cue in range(10):
         shown = set(range(10)) - schedule.hidden_targets(arrangement, cue, np.random.default_rng(cue))
         assert cue in shown and sorted(target % 4 for target in shown) == [0, 1, 2, 3]
+
+
+def test_a_resumed_calibration_cues_what_is_missing_and_nothing_else():
+    blocks = schedule.calibration_blocks(load_paradigm("cross-4"), np.random.default_rng(0))
+    cues = [(block.condition, cue) for block in blocks for cue in block.cues]
+    others = schedule.calibration_blocks(load_paradigm("cross-4"), np.random.default_rng(1))
+    left = [
+        (block.condition, cue) for block in schedule.without(others, Counter(cues[:22])) for cue in block.cues
+    ]
+    assert Counter(left) == Counter(cues[22:])

@@ -8,7 +8,26 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from vepbci import __version__
-from vepbci.cli import calibrate, check, demo, enrol, evaluate, listing, new, preview, run, schema, words
+from vepbci.cli import (
+    calibrate,
+    check,
+    console,
+    convert,
+    demo,
+    doctor,
+    enrol,
+    evaluate,
+    listing,
+    new,
+    preview,
+    report,
+    run,
+    schema,
+    simulate,
+    train,
+    tune,
+    words,
+)
 from vepbci.cli.output import complain
 from vepbci.errors import InputError, SessionError
 
@@ -21,6 +40,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, dict[str, Any]] = {
     "Sessions": {"demo": demo.demo, "calibrate": calibrate.calibrate, "run": run.run},
+    "Laboratory": {"console": console.console, "doctor": doctor.doctor, "simulate": simulate.simulate},
     "Paradigms": {
         "list": listing.list_all,
         "new": new.new,
@@ -29,11 +49,17 @@ _COMMANDS: dict[str, dict[str, Any]] = {
         "schema": schema.schema,
     },
     "Communication": {"words": words.words, "enrol": enrol.enrol},
-    "Recordings": {"evaluate": evaluate.evaluate},
+    "Recordings": {
+        "report": report.report,
+        "evaluate": evaluate.evaluate,
+        "train": train.train,
+        "convert": convert.convert,
+    },
 }
 for panel, commands in _COMMANDS.items():
     for name, function in commands.items():
         app.command(name, rich_help_panel=panel)(function)
+app.add_typer(tune.app, name="tune", rich_help_panel="Recordings")
 
 
 def _show_version(asked: bool) -> None:

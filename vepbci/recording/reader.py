@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vepbci.errors import InputError
 from vepbci.recording.streams import GAZE, MARKERS, Channel, complete_channels
 from vepbci.recording.windows import Continuous, Floats
+from vepbci.recording.xdf import uncut
 
 Event = dict[str, Any]
 
@@ -74,7 +75,7 @@ def load_xdf(path: Path) -> Recording:
         raise InputError(f"There is no recording at {path}. Name an .xdf file or the folder of a run.")
     try:
         with path.open("rb") as file:
-            streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+            streams, _ = pyxdf.load_xdf(uncut(file)[0], dejitter_timestamps=False)
     except Exception as error:  # pyxdf lets through whatever a damaged file causes.
         raise InputError(f"{path} is not a readable XDF recording ({error}). Check the file.") from None
     sampled = [

@@ -1,5 +1,6 @@
 """Writes XDF. Chunks go out whole as they come, so a crash costs only the last moment."""
 
+import io
 import os
 import struct
 from collections.abc import Iterator, Sequence
@@ -35,16 +36,17 @@ class XdfWriter:
     """
 
     def __init__(self, path: Path) -> None:
-        self._file = path.open("xb")
+        self._file = path.open("xb", buffering=0)
+        self._unwritten = bytearray()
         self._formats: list[str] = []
-        self._file.write(
+        self._unwritten.extend(
             _MAGIC + _chunk(_FILE_HEADER, f"{_PROLOGUE}<info><version>1.0</version></info>".encode())
         )
 
     def add_stream(self, header: str) -> int:
         """Starts a stream from its LSL description in XML, and returns its number."""
         self._formats.append(ElementTree.fromstring(header).findtext("channel_format", ""))
-        self._file.write(_chunk(_STREAM_HEADER, header.encode(), len(self._formats)))
+        self._unwritten.extend(_chunk(_STREAM_HEADER, header.encode(), len(self._formats)))
         return len(self._formats)
 
     def write(self, stream: int, times: Sequence[float] | NDArray, values: Sequence[str] | NDArray) -> None:
@@ -61,21 +63,24 @@ class XdfWriter:
             rows = np.empty(len(times), layout)
             rows["width"], rows["time"], rows["values"] = 8, times, values
             samples = rows.tobytes()
-        self._file.write(_chunk(_SAMPLES, _count(len(times)) + samples, stream))
+        self._unwritten.extend(_chunk(_SAMPLES, _count(len(times)) + samples, stream))
 
     def mark(self, now: float) -> None:
         """A clock offset for each stream, and a boundary at which a reader can resume after damage."""
         for stream in range(1, len(self._formats) + 1):
-            self._file.write(_chunk(_CLOCK_OFFSET, struct.pack("<dd", now, 0.0), stream))
-        self._file.write(_chunk(_BOUNDARY, _BOUNDARY_MARK))
+            self._unwritten.extend(_chunk(_CLOCK_OFFSET, struct.pack("<dd", now, 0.0), stream))
+        self._unwritten.extend(_chunk(_BOUNDARY, _BOUNDARY_MARK))
 
     def flush(self, to_disk: bool = False) -> None:
-        self._file.flush()
+        """One write of whole chunks: pyxdf cannot open a file that ends within a chunk's first bytes."""
+        while self._unwritten:
+            del self._unwritten[: self._file.write(self._unwritten)]
         if to_disk:
             os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        self._file.close()
+        with self._file:
+            self.flush()
 
 
 @dataclass
@@ -103,6 +108,18 @@ def seal(path: Path) -> None:
             file.truncate(end)
             file.seek(end)
             file.write(b"".join(footers))
+
+
+def uncut(file: BinaryIO) -> tuple[BinaryIO, int]:
+    """The file from its start, without a half-written last chunk, and the bytes left out.
+
+    pyxdf fails on such a chunk, or invents its values. Damage that a boundary follows is left to pyxdf.
+    """
+    whole = max((end for _, end in _whole_chunks(file)), default=len(_MAGIC))
+    file.seek(whole)
+    rest = file.read()
+    file.seek(0)
+    return (io.BytesIO(file.read(whole)), len(rest)) if rest and _BOUNDARY_MARK not in rest else (file, 0)
 
 
 def _read_count(file: BinaryIO) -> int:
