@@ -8,7 +8,7 @@ import pytest
 FOUR = """\
 targets: {labels: A B C delete, frequency: [9, 11, 13, 15]}
 stimulus: {size: 6}
-trial: {cue: 0.4, stimulation: 1.2, feedback: 0.1, blocks: 2, pause: 0.2}
+trial: {cue: 0.4, stimulation: 1.2, feedback: 0.1, blocks: 40, pause: 0.2}
 app: speller
 """
 

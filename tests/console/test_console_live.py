@@ -103,14 +103,14 @@ def test_a_copy_shows_evidence_decisions_and_text_until_escape(open_console, ope
     dashboard = console.dashboard
     operator.type(console.form.participant.lineEdit(), "P02")
     operator.choose(console.form.task, "Run: copy a text")
-    operator.type(console.form.text, "ABCABCABCABC")
+    operator.type(console.form.text, "ABC" * 40)
     operator.click(console.start)
     operator.wait_until(lambda: dashboard.decisions.typed.toPlainText().startswith("AB"))
     operator.wait_until(
         lambda: "✓  " in dashboard.decisions.history.toPlainText() and dashboard.evidence.chart.bars
     )
-    *targets, idle = dashboard.evidence.chart.bars
-    assert [bar.label for bar in targets] == ["A", "B", "C", "delete"] and idle.label == "No target"
+    targets = dashboard.evidence.chart.bars
+    assert [bar.label for bar in targets] == ["A", "B", "C", "delete"]
     assert sum(bar.probability for bar in targets) == pytest.approx(1, abs=1e-3)
     operator.press(console, operator.keys.Key_Escape)
     operator.wait_until(lambda: console.watch is None)

@@ -27,6 +27,7 @@ RUN = {"kind": "run", "completed": True, "trials": 2, "seconds": 4.0, "accuracy"
 @pytest.fixture(autouse=True)
 def _deaf(monkeypatch):
     monkeypatch.setattr(listener.Listener, "listen", lambda self, source: False)
+    monkeypatch.setattr(listener.Listener, "prepare", lambda self, network: None)
 
 
 @pytest.fixture
@@ -218,7 +219,7 @@ def test_the_dashboard_shows_readings_as_plain_text(console, operator):
     )
     assert not console.grab().isNull()
     assert dashboard.traces.labels == tuple(labels[:16]) and dashboard.quality.note.text() == "63 of 64 good"
-    assert [bar.probability for bar in dashboard.evidence.chart.bars] == [*likely[[39, 38, 37, 36, 0]], 0.1]
+    assert [bar.probability for bar in dashboard.evidence.chart.bars] == [*likely[[39, 38, 37, 36, 35, 0]]]
     assert dashboard.decisions.history.toPlainText() == "✗  <h1>B   97% after 0.8 s, cued A"
     assert np.unique(dashboard.spectrum.marks.xData) == pytest.approx(8 + 0.2 * np.arange(40))
     assert set(dashboard.spectrum.cued.xData) == {8}
@@ -228,3 +229,10 @@ def test_the_dashboard_shows_readings_as_plain_text(console, operator):
     assert dashboard.traces.labels == tuple(labels[-16:])
     dashboard.take([NoEeg("It is gone.")])
     assert dashboard.traces.reason.isVisible() and not dashboard.quality.chips.qualities
+
+
+def test_a_self_paced_paradigm_has_a_bar_for_looking_away(console, operator):
+    operator.choose(console.form.paradigm.box, "self-paced-28")
+    console.dashboard.take([Evidence(0.8, (1 / 28,) * 28)])
+    *targets, idle = console.dashboard.evidence.chart.bars
+    assert (len(targets), idle.label, idle.probability) == (5, "No target", 0.8)

@@ -60,9 +60,9 @@ class Banner(QFrame):
         headline = ": ".join(filter(None, (step, count)))
         self._show(Ending("doubtful" if paused else "plain", headline, about=about, dropped_frames=dropped))
         self.ending = None
-        self.progress.setMaximum(total or 1)  # Never 0, which Qt would animate without pause.
-        self.progress.setValue(min(done, total or 0))
-        self.progress.show()
+        self.progress.setMaximum(total or 1)
+        self.progress.setValue(done)
+        self.progress.setVisible(bool(total))
 
     def _show(self, ending: Ending) -> None:
         self.headline.setText(ending.headline)

@@ -89,8 +89,8 @@ class Dashboard(QWidget):
                 self.traces.labels or reading.reason != self.traces.reason.text()
             ):
                 self.forget_eeg(reading.reason)
-            elif isinstance(reading, Evidence):
-                self.evidence.draw(reading, self._labels, self._cue)
+            elif isinstance(reading, Evidence) and self._paradigm is not None:
+                self.evidence.draw(reading, self._paradigm, self._cue)
             elif isinstance(reading, Dropped):
                 self.dropped_frames = reading.frames
             elif isinstance(reading, Marker):

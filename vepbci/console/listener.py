@@ -30,14 +30,19 @@ class Listener:
         self._child: _Child | None = None
         self._deaths = 0
 
+    def prepare(self, network: str) -> None:
+        """The process takes seconds to load, so it is started before there is anything to hear."""
+        if self._child is None or self._child.network != network:
+            self.close()
+            self._child = _Child(network)
+
     def listen(self, source: Source | None) -> bool:
         """Returns whether this is another source than before, so that what is on show is out of date."""
         before, self._source = self._source, source
         if source == before:
             return False
-        if source is not None and (self._child is None or self._child.network != source.network):
-            self.close()
-            self._child = _Child(source.network)
+        if source is not None:
+            self.prepare(source.network)
         if self._child is not None:
             self._child.send(source)
         return before is None or source is None or before.identity != source.identity

@@ -10,13 +10,14 @@ from PyQt6.QtWidgets import QWidget
 
 from vepbci.console import look
 from vepbci.console.readings import Evidence
+from vepbci.paradigm import Paradigm
 from vepbci.recording.quality import Quality, unit_advice
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _STATE_COLOURS = {"good": look.GREEN, "mains": look.AMBER, "noisy": look.AMBER, "faint": look.AMBER}
 _DURING = "Shown during a run"
-_BARS = 5
+_BARS = 6
 _KEPT_DECISIONS = 50
 
 
@@ -99,7 +100,7 @@ class Bars(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.bars: list[Bar] = []
-        self.setFixedHeight(23 * (_BARS + 1))
+        self.setFixedHeight(23 * _BARS)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
@@ -128,16 +129,21 @@ class EvidenceCard(look.Card):
         self.chart.bars = []
         self.chart.update()
 
-    def draw(self, evidence: Evidence, labels: Sequence[str], cue: int | None) -> None:
-        likely = evidence.probabilities
+    def draw(self, evidence: Evidence, paradigm: Paradigm, cue: int | None) -> None:
+        """Looking at no target has a bar only where the paradigm allows for it; elsewhere it means little."""
+        likely, idles = (
+            evidence.probabilities,
+            paradigm.policy.kind == "self-paced" or paradigm.trial.no_control > 0,
+        )
         shown = list(range(len(likely)))
-        if len(shown) > _BARS:
-            shown = sorted(shown, key=lambda target: (target != cue, -likely[target]))[:_BARS]
+        if len(shown) > _BARS - idles:
+            shown = sorted(shown, key=lambda target: (target != cue, -likely[target]))[: _BARS - idles]
             shown.sort(key=lambda target: -likely[target])
-        self.chart.bars = [
-            *(Bar(name_of(labels, t), likely[t], look.ORANGE if t == cue else look.BLUE) for t in shown),
-            Bar("No target", evidence.idle, look.ORANGE if cue is not None and cue < 0 else look.FAINT),
+        bars = [
+            Bar(name_of(paradigm.labels, t), likely[t], look.ORANGE if t == cue else look.BLUE) for t in shown
         ]
+        idle = Bar("No target", evidence.idle, look.ORANGE if cue is not None and cue < 0 else look.FAINT)
+        self.chart.bars = [*bars, idle] if idles else bars
         self.chart.update()
 
 

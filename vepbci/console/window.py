@@ -194,7 +194,9 @@ class Console(QWidget):
         """Between sessions: the rig's EEG, the paradigm's frequencies and the participant's last result."""
         if self.watch is not None:
             return
-        source, words = _preview(self.form.rig.loaded)
+        source, words = _preview(rig := self.form.rig.loaded)
+        if rig is not None and source is None:
+            self._listener.prepare(rig.network)
         if self._listener.listen(source) or source is None:
             self.dashboard.forget_eeg(words)
         self.dashboard.show_paradigm(self.form.paradigm.loaded)
