@@ -29,9 +29,9 @@ class Decoder(ClassifierMixin, BaseEstimator):
     stimulus onset to a window's first sample.
 
     A subclass is a dataclass whose further fields are its options. It implements `_scores` and,
-    as needed, `_fit`, `_evidence`, `_adapt` and `refusal`. These hooks get their own float64 copy
-    of the EEG: centred, finite, reduced to `channels_` (which have full rank over the calibration
-    set, though not in every window) and scaled so that a step from sample to sample is about 1.
+    as needed, `_fit`, `_evidence`, `_adapt`, `refusal` and `training_refusal`. Hooks get their own
+    float64 copy of the EEG: centred, finite, reduced to `channels_` (which have full rank over the
+    calibration set, though not in every window) and scaled so that a step between samples is about 1.
     Before `fit`, all channels are passed, failed ones as zeros, and each window is scaled alone.
 
     Attributes whose names end in an underscore are saved in model files. They may be arrays,
@@ -52,6 +52,11 @@ class Decoder(ClassifierMixin, BaseEstimator):
         del paradigm
         return None
 
+    @classmethod
+    def training_refusal(cls) -> str | None:
+        """Why `fit` cannot work on this computer, with the fix, in whole sentences; None if it can."""
+        return None
+
     def check_options(self) -> None:
         """Raise InputError if an option has a value that makes no sense."""
 
@@ -67,6 +72,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Calibrate on trials that begin at stimulus onset; `y` is -1 for no-control."""
+        if reason := self.training_refusal():
+            raise InputError(reason)
         trials, usable = channels.clean(as_trials(X, self.fs))
         labels = as_labels(y, len(trials), self.n_targets)
         alive = usable.any(axis=1)
@@ -134,7 +141,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
         """Learn from online trials, and clear `_cache` if it depends on what changed."""
 
     def _scores(self, X: Floats, start: float) -> Floats:
-        raise NotImplementedError
+        """Not abstract, since a subclass that has only `_evidence` serves every policy."""
+        raise NotImplementedError(f"{type(self).__name__} must implement _scores.")
 
     def _evidence(self, X: Floats, start: float) -> tuple[Floats, Floats]:
         """See `log_evidence`. By default, scores are log-likelihood ratios against no-control."""

@@ -1,5 +1,6 @@
 """Spatial filters that bring out what repeats from trial to trial."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -20,9 +21,9 @@ class ComponentDecoder(TemplateDecoder):
 
     bands: int = 3
 
+    @abstractmethod
     def _project(self, X: Floats) -> Floats:
         """From (..., bands, channels, samples) to (..., bands, components, samples)."""
-        raise NotImplementedError
 
     def _trials_by_target(self, X: Floats, y: Integers) -> Iterator[tuple[int, Floats, float]]:
         """Each target, its trials (trials, bands, channels, samples), and their start."""

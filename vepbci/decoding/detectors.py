@@ -1,5 +1,6 @@
 """Three rules that tell control from no-control, as Suefusa 2019 describes them (§6.1, §6.2.6)."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,13 +31,13 @@ class TrainedDetector(ScoredDecoder):
         """Each target needs one frequency of its own."""
         return references.sinusoid_refusal(paradigm, ("frequency",), sees_phase=False)
 
+    @abstractmethod
     def _train(self, X: Floats, y: Integers, start: float) -> Any:
         """The rule for windows of this length."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _apply(self, rule: Any, X: Floats, start: float) -> Floats:
         """Scores and then no-control log odds, (trials, targets + 1)."""
-        raise NotImplementedError
 
     def _require_no_control(self, y: Integers) -> None:
         if not (y == NO_CONTROL).any():

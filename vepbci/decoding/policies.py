@@ -4,6 +4,7 @@ Policies count in samples since stimulus onset, and know nothing of decoders.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,34 +24,34 @@ class Belief:
         return int(self.probabilities.argmax())
 
 
-class Policy:
+class Policy(ABC):
     """A sequence of windows, each (first sample, samples), and a rule for selecting."""
 
     continuous = False
 
+    @abstractmethod
     def begin(self) -> None:
         """The stimuli start."""
-        raise NotImplementedError
 
+    @abstractmethod
     def window(self) -> tuple[int, int] | None:
         """The next window, or None if the trial is over."""
-        raise NotImplementedError
 
+    @abstractmethod
     def rehearsal(self) -> list[tuple[int, int]]:
         """Windows that stand for all that may come."""
-        raise NotImplementedError
 
     def parts(self, samples: int) -> list[tuple[int, int]]:
         """The parts of a window that are decoded apart."""
         return [(0, samples)]
 
+    @abstractmethod
     def decide(self, beliefs: list[Belief]) -> int | None:
         """Take in the window's parts, select a target or none, and move on."""
-        raise NotImplementedError
 
+    @abstractmethod
     def skip(self) -> None:
         """Move on without the window."""
-        raise NotImplementedError
 
 
 @dataclass

@@ -32,6 +32,9 @@ _BUILT_IN = {
     "tmec": "detectors:ThresholdedEnergy",
     "trcc": "detectors:CorrelationRatio",
     "ccc": "detectors:CorrelationClusters",
+    "mcnn": "networks.convolutional:MagnitudeCnn",
+    "ccnn": "networks.convolutional:ComplexCnn",
+    "dvcca": "networks.dvcca:DeepVideoCca",
 }
 
 

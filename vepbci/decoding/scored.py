@@ -2,6 +2,7 @@
 
 import copy
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
@@ -22,7 +23,7 @@ _SHORTEST_FITTED = 0.4  # s
 
 
 @dataclass(eq=False, repr=False)
-class ScoredDecoder(Decoder):
+class ScoredDecoder(Decoder, ABC):
     """A decoder whose scores are correlations or powers, not likelihoods.
 
     A subclass implements `_measure` and perhaps `_learn`. Options: `harmonics` in the references;
@@ -39,26 +40,28 @@ class ScoredDecoder(Decoder):
     """Log-likelihood for a unit of `_strength`, until calibration knows better."""
 
     def check_options(self) -> None:
-        """Each option must be of its default's kind."""
+        """Each option must be of its default's kind, and within the `range` of its metadata, if any."""
         for option in fields(self)[3:]:
             value, default = getattr(self, option.name), option.default
             number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
             if isinstance(default, bool):
                 right, wanted = isinstance(value, bool), "true or false"
             elif isinstance(default, int):
-                right = bool(number and isinstance(value, int | np.integer) and 1 <= value <= 50)
-                wanted = "a whole number from 1 to 50"
+                low, high = option.metadata.get("range", (1, 50))
+                right = bool(number and isinstance(value, int | np.integer) and low <= value <= high)
+                wanted = f"a whole number from {low} to {high}"
             else:
-                right, wanted = number and 0 <= value <= 10, "a number from 0 to 10"
+                low, high = option.metadata.get("range", (0, 10))
+                right, wanted = number and low <= value <= high, f"a number from {low} to {high}"
             if not right:
                 raise InputError(f"The option {option.name} of {self.name} must be {wanted}, not {value!r}.")
 
     def _learn(self, X: Floats, y: Integers) -> None:
         """Learn what `_measure` needs."""
 
+    @abstractmethod
     def _measure(self, X: Floats, start: float) -> Floats:
         """Scores (trials, targets). A detector appends a column of no-control log odds."""
-        raise NotImplementedError
 
     def _strength(self, scores: Floats, seconds: float) -> Floats:
         """The scores on a scale that is about proportional to log-likelihood."""

@@ -1,0 +1,132 @@
+"""One model from many people's recordings, for someone who has not calibrated."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from vepbci.decoding import channels
+from vepbci.decoding.arrays import Floats, Integers
+from vepbci.decoding.calibration import Verdict, calibrate
+from vepbci.decoding.checks import NoSignalError, as_labels, as_trials
+from vepbci.decoding.models import Model
+from vepbci.errors import InputError
+from vepbci.paradigm import Paradigm
+from vepbci.recording.folders import RunFolder
+from vepbci.recording.trials import Trials, read_trials
+
+_RATE_TOLERANCE = 0.003  # As for a model and a session.
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Recordings as one set. With several `people`, a trial's block is its person.
+
+    `notes` say what had to be left out.
+    """
+
+    trials: Trials
+    recordings: int
+    people: int
+    notes: list[str]
+
+
+def pool_recordings(paradigm: Paradigm, paths: Sequence[Path]) -> Pool:
+    """Join recordings of `paradigm` on the channels and seconds that all have, at one amplitude."""
+    files = dict.fromkeys((RunFolder(path).recording if path.is_dir() else path).resolve() for path in paths)
+    sets = {path: read_trials(path) for path in sorted(files, key=_person)}
+    for path in sets:
+        _check_alike(paradigm, path, sets)
+    first, names = next(iter(sets.values())), _shared_channels(sets)
+    samples = min(each.X.shape[-1] for each in sets.values())
+    cut = [each.X[:, [each.channels.index(name) for name in names], :samples] for each in sets.values()]
+    sizes = [_amplitude(path, X) for path, X in zip(sets, cut, strict=True)]
+    X = np.concatenate([X * (np.median(sizes) / size) for X, size in zip(cut, sizes, strict=True)])
+    y = np.concatenate([each.y for each in sets.values()])
+    trials = Trials(X, y, _blocks(sets), first.fs, names, first.refresh_rate, paradigm)
+    return Pool(trials, len(sets), len(set(map(_person, sets))), _notes(sets, trials))
+
+
+@threadpool_limits.wrap(limits=1)  # The matrices are small, and BLAS threads only wait for each other.
+def train_model(
+    paradigm: Paradigm, pool: Pool, progress: Callable[[int, int], object]
+) -> tuple[Model, Verdict]:
+    """The paradigm's decoder fitted to all trials, and how it does on those that were held out."""
+    trials = pool.trials
+    return calibrate(
+        paradigm,
+        trials.X,
+        trials.y,
+        trials.blocks,
+        fs=trials.fs,
+        refresh_rate=trials.refresh_rate,
+        channels=trials.channels,
+        progress=progress,
+    )
+
+
+def _person(path: Path) -> Path:
+    """Runs belong to the participant's folder that they are in; any other file is a person of its own."""
+    return path.parent.parent if path == RunFolder(path.parent).recording else path
+
+
+def _check_alike(paradigm: Paradigm, path: Path, sets: dict[Path, Trials]) -> None:
+    trials, (first_path, first) = sets[path], next(iter(sets.items()))
+    wanted, shown = paradigm.signature(), (trials.paradigm or paradigm).signature()
+    if differing := [key for key in wanted if wanted[key] != shown.get(key)]:
+        raise InputError(
+            f"{path} was recorded with other stimuli than {paradigm.name}: they differ in "
+            f"{', '.join(differing)}. Leave it out, or train for the paradigm.yaml beside it."
+        )
+    rates = {"sampling": (trials.fs, first.fs), "refresh": (trials.refresh_rate, first.refresh_rate)}
+    for kind, (own, other) in rates.items():
+        if not math.isclose(own, other, rel_tol=_RATE_TOLERANCE):
+            raise InputError(
+                f"{path} has a {kind} rate of {own:.5g} Hz, and {first_path} of {other:.5g} Hz. "
+                "A model serves one set-up, so give only recordings from that one."
+            )
+    try:
+        as_labels(trials.y, len(as_trials(trials.X, trials.fs)), len(paradigm.targets))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _shared_channels(sets: dict[Path, Trials]) -> tuple[str, ...]:
+    names = next(iter(sets.values())).channels
+    for path, trials in sets.items():
+        if not (left := tuple(name for name in names if name in trials.channels)):
+            raise InputError(
+                f"{path} has none of the channels that the others share ({', '.join(names)}). "
+                "Leave it out, or give its channels the same names."
+            )
+        names = left
+    return names
+
+
+def _amplitude(path: Path, X: Floats) -> float:
+    centred, usable = channels.clean(X)
+    if not usable.any():
+        raise NoSignalError(f"Every EEG channel of {path} is flat, railed or missing. Leave it out.")
+    return float(np.median(channels.amplitudes(centred, usable)[usable.any(axis=1)]))
+
+
+def _blocks(sets: dict[Path, Trials]) -> Integers:
+    """A number for each person; for a single person, one for each block of each recording."""
+    alone = len(set(map(_person, sets))) == 1
+    owners = [(path, block) if alone else _person(path) for path in sets for block in sets[path].blocks]
+    numbers = {owner: number for number, owner in enumerate(dict.fromkeys(owners))}
+    return np.array([numbers[owner] for owner in owners])
+
+
+def _notes(sets: dict[Path, Trials], pooled: Trials) -> list[str]:
+    notes, samples = [], pooled.X.shape[-1]
+    everywhere = dict.fromkeys(name for trials in sets.values() for name in trials.channels)
+    if lost := [name for name in everywhere if name not in pooled.channels]:
+        notes.append(f"Channels that some recordings lack are left out: {', '.join(lost)}.")
+    if any(trials.X.shape[-1] > samples + 1 for trials in sets.values()):
+        shortest = next(path for path, trials in sets.items() if trials.X.shape[-1] == samples)
+        notes.append(f"All trials are cut to the {samples / pooled.fs:.3g} s of those in {shortest}.")
+    return notes

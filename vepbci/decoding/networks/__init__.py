@@ -1,0 +1,1 @@
+"""Neural decoders. Only `learning` imports torch, and only `fit` imports `learning`."""

@@ -1,0 +1,127 @@
+"""Training, with torch. All that is random comes from the NumPy generator that is passed in."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from vepbci.decoding.arrays import Floats, Integers
+from vepbci.decoding.networks import branches
+from vepbci.decoding.networks.base import Singles, Weights
+from vepbci.decoding.networks.convolutional import NORMALISING_FLOOR
+from vepbci.decoding.networks.video import Clip
+
+Tensors = dict[str, torch.Tensor]
+
+_BATCH = 64
+_DROPOUT = 0.25
+_CNN_RATE = 0.001
+_USUAL_TARGETS = 12  # With more, each is seen in fewer steps, so the rate grows in proportion.
+_CNN_DECAY = 0.02
+_BATCH_SAMPLES = 4000
+_DVCCA_RATE = 0.003
+_DVCCA_DECAY = 0.001
+_RIDGE = 1e-5
+_REPORT_EVERY = 2.0  # s
+
+
+def train_cnn(
+    name: str, first: Weights, inputs: Singles, wanted: Floats, steps: int, random: np.random.Generator
+) -> tuple[Weights, Weights]:
+    """The weights and moments that give `inputs` the `wanted` probabilities, (segments, targets)."""
+    # The usual start at a variance of 1 would outweigh the true one, which is tiny, for a hundred steps.
+    moments = {layer: torch.zeros(2, len(first[layer])) for layer in ("spatial", "spectral")}
+
+    def loss(weights: Tensors) -> torch.Tensor:
+        batch = random.integers(len(inputs), size=_BATCH)
+        found = cnn_logits(weights, moments, torch.from_numpy(inputs[batch]), random)
+        return functional.cross_entropy(found, torch.from_numpy(wanted[batch]).float())
+
+    rate = _CNN_RATE * max(1.0, wanted.shape[1] / _USUAL_TARGETS)
+    weights = _minimise(name, loss, first, steps, rate, _CNN_DECAY)
+    return weights, {layer: tensor.numpy() for layer, tensor in moments.items()}
+
+
+def cnn_logits(
+    weights: Tensors, moments: Tensors, inputs: torch.Tensor, random: np.random.Generator | None = None
+) -> torch.Tensor:
+    """As `convolutional.logits`. With `random` it is training: units drop out, and `moments` move."""
+    maps, training = inputs[:, :, None].contiguous(memory_format=torch.channels_last), random is not None
+    for layer, (mean, variance) in moments.items():
+        maps = functional.conv2d(maps, weights[layer][:, :, None], weights[f"{layer} bias"])
+        gain, shift = weights[f"{layer} gain"], weights[f"{layer} shift"]
+        maps = functional.batch_norm(
+            maps, mean, variance, gain, shift, training, eps=NORMALISING_FLOOR
+        ).relu()
+        if random is not None:
+            maps = maps * _dropout_mask(maps.shape, random)
+    return functional.linear(maps.flatten(1), weights["dense"], weights["dense bias"])
+
+
+def train_dvcca(
+    name: str, first: Weights, clip: Clip, eeg: Singles, y: Integers, steps: int, random: np.random.Generator
+) -> Weights:
+    """The weights under which trials, (trials, samples, channels), correlate most with their targets' video."""
+    pictures, shown, resampling = map(torch.tensor, (clip.pictures, clip.shown, clip.resampling))
+    size = min(len(eeg), math.ceil(_BATCH_SAMPLES / eeg.shape[1]))
+
+    def loss(weights: Tensors) -> torch.Tensor:
+        batch = random.choice(len(eeg), size, replace=False)
+        features = branches.picture_features(weights, pictures)[shown[y[batch]]]
+        seen = branches.video_branch(weights, resampling @ features)
+        return -total_correlation(branches.eeg_branch(weights, torch.from_numpy(eeg[batch])), seen)
+
+    return _minimise(name, loss, first, steps, _DVCCA_RATE, _DVCCA_DECAY)
+
+
+def total_correlation(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
+    """The sum of the squared canonical correlations of two sets of (trials, samples, outputs)."""
+    first, second = ((each - each.mean(1, keepdim=True)).flatten(0, 1).double() for each in (first, second))
+    ridge, cross = _RIDGE * len(first) * torch.eye(first.shape[1]), first.T @ second
+    there = torch.linalg.solve(first.T @ first + ridge, cross)
+    back = torch.linalg.solve(second.T @ second + ridge, cross.T)
+    return torch.trace(there @ back)
+
+
+def _dropout_mask(shape: torch.Size, random: np.random.Generator) -> torch.Tensor:
+    """From a byte for each unit, with maps innermost as in the activations, since speed hangs on both."""
+    segments, maps, _, width = shape
+    draws = np.frombuffer(random.bytes(shape.numel()), np.uint8).reshape(segments, 1, width, maps)
+    return torch.from_numpy((draws >= round(256 * _DROPOUT)) * np.float32(1 / (1 - _DROPOUT))).permute(
+        0, 3, 1, 2
+    )
+
+
+def _minimise(
+    name: str, loss: Callable[[Tensors], torch.Tensor], first: Weights, steps: int, rate: float, decay: float
+) -> Weights:
+    """Adam, at a rate that falls to zero. Progress goes to standard error, in lines that suit a log too."""
+    weights = {key: torch.tensor(array, requires_grad=True) for key, array in first.items()}
+    optimiser = torch.optim.Adam(weights.values(), rate, weight_decay=decay, fused=True)
+    reported = time.monotonic()
+    with _one_thread(), torch.enable_grad():
+        for step in range(1, steps + 1):
+            optimiser.param_groups[0]["lr"] = rate * min(1, 2 * (1 - (step - 1) / steps))
+            optimiser.zero_grad()
+            (value := loss(weights)).backward()
+            optimiser.step()
+            if step == steps or time.monotonic() - reported > _REPORT_EVERY:
+                print(f"Training {name}: step {step} of {steps}, loss {value.item():.3f}", file=sys.stderr)
+                reported = time.monotonic()
+    return {key: tensor.detach().numpy() for key, tensor in weights.items()}
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Networks this small gain nothing from more, and sums would depend on their number."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
