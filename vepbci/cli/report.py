@@ -44,9 +44,10 @@ def report(
     for chapter in made.chapters:
         for reason in chapter.problems:
             say("Note: ", "bold yellow", f"Part of {chapter.path.name} is not shown. {reason}")
-    made_up = sorted({chapter.eeg for chapter in made.chapters} & {"simulated", "replayed"})
-    label = f"{' and '.join(made_up).capitalize()} EEG. " if made_up and made.scope != "group" else ""
-    say(label, "dim", made.verdict.headline, stderr=False)
+    made_up = sorted({chapter.eeg for chapter in made.chapters if chapter.artificial})
+    if made_up:
+        say("Note: ", "bold yellow", f"This report holds {' and '.join(made_up)} EEG.")
+    say("", "", made.verdict.headline, stderr=False)
     say("Wrote ", "", str(out), stderr=False)
 
 

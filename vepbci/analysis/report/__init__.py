@@ -1,8 +1,8 @@
 """One self-contained HTML page for a run, a participant or a group.
 
 `runs` finds and reads what is stored, and `scores` and `signals` measure it. `verdict`, `performance`,
-`responses`, `equipment` and `overview` turn that into `blocks`, with the drawings of `charts`, `layouts` and
-`scalp`. `page` puts them together.
+`conditions`, `responses` and `equipment` turn that into `blocks`, with the drawings of `charts`, `layouts` and
+`scalp`. `chapters` gathers them for one run, `overview` compares runs, and `page` writes the file.
 """
 
 from collections.abc import Sequence

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from vepbci.analysis.report import equipment, layouts, performance
-from vepbci.analysis.report.blocks import Section, Verdict
+from vepbci.analysis.report import conditions, equipment, layouts, performance
+from vepbci.analysis.report.blocks import Section, Verdict, listed
 from vepbci.analysis.report.responses import Responses
 from vepbci.analysis.report.runs import Run
 from vepbci.analysis.report.scores import Scores, score
@@ -42,12 +42,16 @@ class Chapter:
     problems: dict[str, list[str]] = field(default_factory=dict)
     """By reason, the parts that could not be made."""
     board: layouts.Board | None = None
-    conditions: dict[str, performance.Trialled] = field(default_factory=dict)
+    trialled: dict[str, conditions.Trialled] = field(default_factory=dict)
     contributions: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def kind_name(self) -> str:
         return _KINDS[self.kind]
+
+    @property
+    def artificial(self) -> bool:
+        return self.eeg in ("simulated", "replayed")
 
     @property
     def comparable(self) -> str:
@@ -96,7 +100,10 @@ def chapter_of(path: Path) -> Chapter:
     responses, targets = Responses(run), len(paradigm.targets) if paradigm else 0
     if paradigm is not None:
         chapter.board = chapter.attempt("the layout", lambda: layouts.board_of(run.arrangement))
-        chapter.conditions = chapter.attempt("conditions", lambda: performance.trialled(run, scores)) or {}
+        strengths = chapter.attempt("responses", responses.by_condition) or {}
+        chapter.trialled = (
+            chapter.attempt("conditions", lambda: conditions.trialled(run, scores, strengths)) or {}
+        )
         chapter.contributions = chapter.attempt("source contributions", lambda: responses.contributions) or {}
         chapter.rate = chapter.attempt("accuracy", lambda: scores.rate(targets) if scores else None)
     made = (chapter.attempt(part, make) for part, make in _parts(run, chapter, responses))
@@ -116,8 +123,10 @@ def _parts(
         yield "selections", lambda: performance.online_use(run, scores)
         yield "accuracy and speed", lambda: performance.by_window(run, scores)
         yield "confusions", lambda: performance.confusions(run, scores)
-    if chapter.conditions:
-        yield "conditions", lambda: performance.condition_section(run.paradigm, [chapter.conditions])
+    if chapter.trialled:
+        yield "conditions", lambda: conditions.condition_section(run.paradigm, [chapter.trialled])
+    if not run.has_eeg:
+        return
     yield "the eye tracker", lambda: performance.against_gaze(run)
     yield "responses", responses.waveforms
     yield "scalp maps", responses.scalp
@@ -136,4 +145,10 @@ def _facts(run: Run, chapter: Chapter) -> Iterator[tuple[str, str]]:
         recording = run.recording
         seconds = len(recording.times) / recording.fs
         yield "Recording", f"{len(recording.eeg_labels)} EEG channels at {recording.fs:g} Hz, {seconds:.0f} s"
+    if run.earlier:
+        names = listed([part.path.name for part in run.earlier])
+        yield (
+            "Goes on from",
+            f"{names}, whose trials and ratings count here, but not their channels and timing",
+        )
     yield "Stored as", f"{run.path.parent.name}/{run.path.name}"

@@ -83,9 +83,9 @@ class Chart:
 
     def __init__(self, x: Axis, y: Axis, small: bool = False) -> None:
         self._x, self._y, self._small = x, y, small
-        self._size = (220, 110) if small else (460, 240)
+        self._size = (220, 110) if small else (470, 240)
         self._left, self._right = (34.0, 210.0) if small else (46.0, 448.0)
-        self._top, self._bottom = (8.0, 90.0) if small else (14.0, 200.0)
+        self._top, self._bottom = (8.0, 90.0) if small else (20.0, 200.0)
         self._parts: list[Markup] = []
 
     def _across(self, values: ArrayLike) -> np.ndarray:
@@ -123,7 +123,7 @@ class Chart:
         if self._x.low <= x <= self._x.high:
             across = float(self._across(x))
             self._parts.insert(0, self._rule(across, self._top, across, self._bottom, "mark"))
-            self._parts += [text(label, across, self._top - 4, class_="marked")] if label else []
+            self._parts += [text(label, across, self._top - 7, class_="marked")] if label else []
 
     def level(self, y: float, label: str = "") -> None:
         up = float(self._up(y))
@@ -131,11 +131,7 @@ class Chart:
         self._parts += [text(label, self._left + 4, up - 4, "start")] if label else []
 
     def svg(self, description: str) -> Markup:
-        return picture(
-            (0, 0, self._size[0] + 12 * (not self._small), self._size[1]),
-            description,
-            self._axes() + self._parts,
-        )
+        return picture((0, 0, *self._size), description, self._axes() + self._parts)
 
     @staticmethod
     def _rule(x1: float, y1: float, x2: float, y2: float, style: str) -> Markup:
@@ -143,7 +139,7 @@ class Chart:
 
     def _axes(self) -> list[Markup]:
         parts = [self._rule(self._left, self._bottom, self._right, self._bottom, "axis")]
-        for tick in self._y.ticks(3 if self._small else 5):
+        for tick in self._y.ticks(3 if self._small and self._y.low >= 0 else 5):
             up = float(self._up(tick))
             parts.insert(0, self._rule(self._left, up, self._right, up, "grid"))
             parts.append(text(f"{tick:,g}{self._y.suffix}", self._left - 5, up + 4, "end"))

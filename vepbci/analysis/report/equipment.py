@@ -26,10 +26,13 @@ from vepbci.recording.quality import Quality, channel_quality, unit_advice
 from vepbci.recording.streams import FRAMES
 
 _STATES = {"mains": "mains hum", "railed": "at the limit", "missing": "no data"}
-_DISCARDS = {
+_CAUSES = {
+    None: "cause unknown",
+    "lost": "samples were lost",
+    "nan": "samples held no numbers",
+    "clock": "the amplifier's clock jumped",
     "gap": "samples were missing",
     "late": "the EEG came late",
-    "interrupted": "interrupted",
     "gaze": "the gaze was elsewhere",
 }
 _MOST_DROPPED = 0.01
@@ -41,7 +44,7 @@ _BINS = 60
 def channels(run: Run) -> Section:
     qualities, note = _set_quality(run) if run.is_set else _recording_quality(run)
     bad, ignored = [q for q in qualities if q.state != "good"], run.summary.get("ignored_channels", ())
-    largest = max(30.0, *(q.amplitude for q in qualities if q.state == "good"), 0.0)
+    largest = max([30.0, *(q.amplitude for q in qualities if q.state == "good")])
     rows: list[list[Cell]] = [
         [
             q.label + " (not decoded)" * (q.label in ignored),
@@ -111,7 +114,7 @@ def timing(run: Run) -> Section | None:
     dropped = int(missed.sum())
     share = dropped / (dropped + len(intervals))
     lead = f"{dropped or 'None'} of {dropped + len(intervals):,} frames {'was' if dropped < 2 else 'were'} dropped"
-    lead += f" while the stimuli ran ({share:.2%})." if dropped else " while the stimuli ran."
+    lead += f" while the stimuli ran ({100 * share:.2g}%)." if dropped else " while the stimuli ran."
     spread = "{:.1f} ms typical, {:.1f} ms for 99%, {:.1f} ms at most".format(
         *np.percentile(intervals, [50, 99, 100])
     )
@@ -124,11 +127,15 @@ def timing(run: Run) -> Section | None:
 
 
 def _intervals(intervals: Floats, period: float) -> Figure:
-    longest = 3.25 * period
-    counts, edges = np.histogram(intervals.clip(0, longest), 39, (0, longest))
-    chart = Chart(Axis(0, longest, "From frame to frame (ms)"), from_zero(max(5, counts.max())))
-    chart.bars(edges, counts * (edges[:-1] < 1.499 * period))
-    chart.bars(edges, counts * (edges[:-1] >= 1.499 * period), RED)
+    """The last bar holds all that is longer."""
+    edges = (
+        (np.arange(37) + 0.5) * period / 11
+    )  # One refresh is the middle of a bar, and one and a half an edge.
+    counts = np.histogram(intervals.clip(edges[0], edges[-1]), edges)[0]
+    chart = Chart(Axis(0, edges[-1], "From frame to frame (ms)"), from_zero(max(5, counts.max())))
+    late = edges[1:] > 1.55 * period
+    chart.bars(edges, counts * ~late)
+    chart.bars(edges, counts * late, RED)
     chart.mark(period, "one refresh")
     return Figure(chart.svg("Time from frame to frame"), "Frames")
 
@@ -141,22 +148,26 @@ def _drops(seconds: Floats, missed: Floats) -> Figure:
     return Figure(chart.svg("When frames were dropped"), "Dropped frames")
 
 
+def _alignment_facts(run: Run) -> Iterator[list[str]]:
+    """A marker without a source holds no measurement, only the delay that is typical."""
+    aligned = [(event.get("source"), 1000 * event["delay"]) for event in run.marked("aligned")]
+    for source, count in Counter(source for source, _ in aligned).items():
+        delays, trials = [delay for each, delay in aligned if each == source], counted(count, "trial")
+        if source is None:
+            yield ["Onsets with no edge", f"{trials}, taken to lie {np.median(delays):.1f} ms after the flip"]
+        else:
+            span = f"{min(delays):.1f} to {max(delays):.1f} ms in {trials}"
+            yield [f"From flip to {source}", f"{np.median(delays):.1f} ms typical, {span}"]
+
+
 def _marked_facts(run: Run) -> Iterator[list[str]]:
-    aligned = [event for event in run.marked("aligned") if "delay" in event]
-    for source in dict.fromkeys(event.get("source", "edge") for event in aligned):
-        delays = 1000 * np.array(
-            [event["delay"] for event in aligned if event.get("source", "edge") == source]
-        )
-        span = f"{delays.min():.1f} to {delays.max():.1f} ms in {counted(len(delays), 'trial')}"
-        yield [f"From flip to {source}", f"{np.median(delays):.1f} ms typical, {span}"]
+    yield from _alignment_facts(run)
     if gaps := run.marked("gap"):
-        causes = _tally([str(event.get("cause", "unknown")) for event in gaps])
-        yield [
-            "Gaps in the EEG",
-            f"{causes}; {sum(abs(event.get('seconds', 0)) for event in gaps):.2f} s in all",
-        ]
-    if discarded := [str(event.get("reason", "unknown")) for event in run.marked("discarded")]:
-        yield ["Trials discarded", _tally([_DISCARDS.get(reason, reason) for reason in discarded])]
+        seconds = sum(abs(event["seconds"]) for event in gaps if event.get("cause") != "clock")
+        causes = _tally([event.get("cause") for event in gaps])
+        yield ["Gaps in the EEG", f"{causes}; {seconds:.2f} s missing" if seconds else causes]
+    if discarded := run.marked("discarded"):
+        yield ["Trials discarded", _tally([event.get("reason") for event in discarded])]
     if away := run.marked("looked-away"):
         yield ["Looked away", f"in {counted(len(away), 'trial')}, by the eye tracker"]
     if latencies := run.summary.get("latency_ms"):
@@ -166,5 +177,6 @@ def _marked_facts(run: Run) -> Iterator[list[str]]:
         ]
 
 
-def _tally(causes: Sequence[str]) -> str:
-    return ", ".join(f"{count} ({cause})" for cause, count in Counter(causes).most_common())
+def _tally(causes: Sequence[str | None]) -> str:
+    counts = Counter(causes).most_common()
+    return ", ".join(f"{count} ({_CAUSES.get(cause, cause)})" for cause, count in counts)

@@ -42,7 +42,7 @@ class Board:
 def board_of(arrangement: Arrangement) -> Board:
     labels, centers = arrangement.paradigm.labels, np.array([box.center for box in arrangement.targets])
     if _nearest(centers) < 4:  # Targets that take turns in one place stand side by side here.
-        columns, places = math.ceil(math.sqrt(1.5 * len(centers))), np.arange(len(centers))
+        columns, places = max(5, math.ceil(math.sqrt(2 * len(centers)))), np.arange(len(centers))
         centers = 10.0 * np.stack([places % columns, places // columns], axis=1)
     elif arrangement.paradigm.ring is not None:
         return _ring_board(arrangement, centers)
@@ -66,7 +66,7 @@ def _ring_board(arrangement: Arrangement, centers: Floats) -> Board:
     circle = np.searchsorted(steps[1:][np.diff(steps) > 3], radii, side="right")
     outer = _RING / 2
     on_ring = radii.max() >= ring.width / 2 - arrangement.ring_width
-    spread = circle / max(1, circle.max()) * (outer - 14 if on_ring else outer - 90)
+    spread = (circle + 0.3) * (circle > 0) / (circle.max() + 0.3) * (outer - 14 if on_ring else outer - 90)
     placed = offsets / np.maximum(radii, 1)[:, None] * spread[:, None]
     backdrop = [arc_shape((0, 0), outer - 28, outer, arc, arcs, "#e4e9ef") for arc in range(arcs)]
     return Board(arrangement.paradigm.labels, placed, min(0.95 * _nearest(placed), 96.0), backdrop, outer)
@@ -125,7 +125,7 @@ def _arrow(board: Board, start: int, end: int, weight: float, tip: str) -> Marku
         first + (0.3 * along + 0.25 * aside) * board.side,
         last + (0.25 * aside - 0.3 * along) * board.side,
     )
-    bend = (first + last) / 2 + 0.18 * np.linalg.norm(last - first) * aside
+    bend = (first + last) / 2 + min(0.18 * math.dist(first, last), 0.65 * board.side) * aside
     width = 1.4 + 2.8 * weight
     heading = (last - bend) / np.linalg.norm(last - bend) * (5 + 1.6 * width)
     base, wing = last - heading, 0.5 * np.array([-heading[1], heading[0]])

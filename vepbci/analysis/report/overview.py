@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from vepbci.analysis.report import performance
+from vepbci.analysis.report import conditions, performance
 from vepbci.analysis.report.blocks import (
     Cell,
     Link,
@@ -18,6 +18,7 @@ from vepbci.analysis.report.blocks import (
     Tone,
     Verdict,
     counted,
+    listed,
     percent,
 )
 from vepbci.analysis.report.chapters import Chapter
@@ -36,8 +37,8 @@ def _accuracy(chapter: Chapter) -> float | None:
     return chapter.scores.accuracy if chapter.scores else None
 
 
-def _source(chapter: Chapter) -> str:
-    return f", {chapter.eeg} EEG" if chapter.eeg in ("simulated", "replayed") else ""
+def _shown(chapter: Chapter) -> str:
+    return chapter.paradigm_name + f", {chapter.eeg} EEG" * chapter.artificial
 
 
 def _latest_of_each(chapters: Sequence[Chapter]) -> list[Chapter]:
@@ -51,31 +52,41 @@ def _studies(chapters: Sequence[Chapter], online: bool) -> list[list[Chapter]]:
     """Scored calibrations, or online runs, in groups that may be averaged."""
     studies: dict[str, list[Chapter]] = {}
     for chapter in chapters:
-        if (chapter.kind == "run") == online and chapter.paradigm and _accuracy(chapter) is not None:
+        scored = chapter.paradigm is not None and _accuracy(chapter) is not None
+        if scored and (chapter.kind == "run") == online:
             studies.setdefault(chapter.comparable, []).append(chapter)
     return list(studies.values())
 
 
+def _latest_results(chapters: Sequence[Chapter]) -> list[list[Chapter]]:
+    return [_latest_of_each(study) for online in (False, True) for study in _studies(chapters, online)]
+
+
+def foremost(chapters: Sequence[Chapter]) -> Chapter:
+    """Of one participant: the latest finished calibration with a result, or what comes nearest to that."""
+    return max(
+        reversed(chapters),
+        key=lambda each: (_accuracy(each) is not None, each.kind != "run", bool(each.completed)),
+    )
+
+
 def participant_verdict(chapters: Sequence[Chapter]) -> Verdict:
-    """That of the latest calibration, with a line for the latest of everything else."""
-    latest = [_latest_of_each(study)[0] for online in (False, True) for study in _studies(chapters, online)]
-    if not latest:
-        return Verdict("plain", f"None of the {counted(len(chapters), 'run')} has an accuracy to judge.")
-    main = max(latest, key=lambda chapter: (chapter.kind != "run", chapters.index(chapter)))
-    lines = [
-        f"{_described(chapter)}: {chapter.verdict.headline}" for chapter in latest if chapter is not main
-    ]
-    details = [*main.verdict.details, f"That is the latest result. {_described(main)}.", *lines]
-    return replace(main.verdict, details=details)
+    """That of the foremost run, with a line for the latest of every other paradigm and kind."""
+    main = foremost(chapters)
+    others = [study[0] for study in _latest_results(chapters) if study[0] is not main]
+    lines = [f"In the {_described(chapter)}: {chapter.verdict.headline}" for chapter in others]
+    return replace(
+        main.verdict, details=[f"This is from the {_described(main)}.", *main.verdict.details, *lines]
+    )
 
 
 def _described(chapter: Chapter) -> str:
-    when = f", {chapter.started}" if chapter.started else ""
-    return f"{chapter.kind_name}, {chapter.paradigm_name}{_source(chapter)}{when}"
+    when = f" of {chapter.started}" if chapter.started else ""
+    return f"{chapter.kind_name.lower()}{when} ({_shown(chapter)})"
 
 
 def group_verdict(chapters: Sequence[Chapter]) -> Verdict:
-    studies = [_latest_of_each(study) for online in (False, True) for study in _studies(chapters, online)]
+    studies = _latest_results(chapters)
     people = len({chapter.participant for chapter in chapters})
     figures = [(str(people), "participants", ""), (str(len(chapters)), "recordings", "")]
     if not studies:
@@ -83,7 +94,7 @@ def group_verdict(chapters: Sequence[Chapter]) -> Verdict:
     main = max(studies, key=len)
     accuracies = [_accuracy(chapter) or 0.0 for chapter in main]
     spread = f"from {percent(min(accuracies))} to {percent(max(accuracies))}"
-    on = f"{main[0].paradigm_name}{_source(main[0])}"
+    on = _shown(main[0])
     figures += [
         (percent(fmean(accuracies)), "right on average", spread),
         (f"{_mean_rate(main):.0f}", "bit/min on average", on),
@@ -99,13 +110,12 @@ def _mean_rate(study: Sequence[Chapter]) -> float:
 
 def _study_sentence(study: Sequence[Chapter]) -> str:
     tones = [chapter.verdict.tone for chapter in study]
-    counts = ", ".join(f"{word} for {tones.count(tone)}" for tone, word in _GRADES.items() if tone in tones)
+    (first, count), *others = ((word, tones.count(tone)) for tone, word in _GRADES.items() if tone in tones)
+    who = counted(count, "participant") if len(study) > 1 else study[0].participant
+    grades = listed([f"{first} for {who}", *(f"{word} for {count}" for word, count in others)])
     mean = percent(fmean(_accuracy(chapter) or 0.0 for chapter in study))
     what = "online control" if study[0].kind == "run" else "calibration"
-    return (
-        f"With {study[0].paradigm_name}{_source(study[0]).replace(',', ' and')}, {what} is {counts} of "
-        f"{counted(len(study), 'participant')}: {mean} right{' on average' * (len(study) > 1)}."
-    )
+    return f"{_shown(study[0])}: {what} is {grades}, with {mean} right{' on average' * (len(study) > 1)}."
 
 
 def run_table(chapters: Sequence[Chapter], group: bool) -> Section:
@@ -120,9 +130,8 @@ def run_table(chapters: Sequence[Chapter], group: bool) -> Section:
 
 def _run_row(chapter: Chapter, number: int) -> list[Cell]:
     scores = chapter.scores
-    flags = [chapter.eeg] * bool(_source(chapter)) + {None: ["no summary"], False: ["stopped"], True: []}[
-        chapter.completed
-    ]
+    ending = "" if chapter.completed else "no summary" if chapter.completed is None else "stopped"
+    flags = [flag for flag in (chapter.eeg * chapter.artificial, ending) if flag]
     return [
         chapter.participant,
         Link(f"{chapter.kind_name} {chapter.started.removesuffix(' UTC')}", f"run-{number}"),
@@ -138,8 +147,10 @@ def _run_row(chapter: Chapter, number: int) -> list[Cell]:
 def comparisons(chapters: Sequence[Chapter], group: bool) -> Iterator[Section]:
     """For each paradigm with several calibrations: a group's latest of each person, or all of one person's."""
     for study in _studies(chapters, online=False):
-        if len(members := _latest_of_each(study) if group else study) > 1:
-            name = f"{members[0].paradigm_name}{_source(members[0])}"
+        # An unfinished calibration's trials may count again in the one that resumed it.
+        members = _latest_of_each(study) if group else [chapter for chapter in study if chapter.completed]
+        if len(members) > 1:
+            name = _shown(members[0])
             for section in _compared(members, group):
                 yield replace(section, title=f"{section.title}: {name}")
 
@@ -166,7 +177,7 @@ def _compared(members: Sequence[Chapter], group: bool) -> Iterator[Section]:
     if board and (choices := [choice for _, scores in scored for choice in scores.cued]):
         lead = f"Summed over {whose}, each at its advised window."
         yield Section("Confusions", lead, [performance.confusion_row(board, choices)])
-    if section := performance.condition_section(paradigm, [chapter.conditions for chapter in members]):
+    if section := conditions.condition_section(paradigm, [chapter.trialled for chapter in members]):
         yield replace(section, lead=f"Means over {whose}. {section.lead}")
     rings = [chapter.contributions for chapter in members if chapter.contributions]
     if board and rings:

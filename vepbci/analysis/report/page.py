@@ -1,5 +1,6 @@
 """Gathers the chapters of a report, and writes them as one HTML file."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -7,14 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 from threadpoolctl import threadpool_limits
 
 from vepbci import __version__
 from vepbci.analysis.report import overview
 from vepbci.analysis.report.blocks import Section, Verdict, counted, listed
 from vepbci.analysis.report.chapters import Chapter, chapter_of
+from vepbci.analysis.report.charts import element
 from vepbci.analysis.report.runs import find_runs
 from vepbci.errors import InputError
+
+_QUOTED = re.compile(r"`(vepbci [a-z]+|--[a-z]+|[a-z]+: [a-zA-Z]+)`")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ class Report:
     verdict: Verdict
     sections: Sequence[Section]
     chapters: Sequence[Chapter]
+
+    @property
+    def opened(self) -> Chapter | None:
+        """The chapter that a participant's verdict rests on."""
+        return overview.foremost(self.chapters) if self.scope == "participant" else None
 
     def html(self) -> str:
         templates = Environment(
@@ -39,6 +49,7 @@ class Report:
             "kind": lambda block: type(block).__name__,
             "listed": listed,
             "counted": counted,
+            "commands": _commands,
         }
         written = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
         return templates.get_template("page.html").render(report=self, version=__version__, written=written)
@@ -64,6 +75,12 @@ class Report:
             "verdict": verdict,
             "runs": [chapter.as_json() for chapter in self.chapters],
         }
+
+
+def _commands(sentence: str) -> Markup:
+    """Sets the commands, flags and keys that advice quotes in backticks as code."""
+    parts = _QUOTED.split(sentence)
+    return Markup().join(element("code", part) if index % 2 else part for index, part in enumerate(parts))
 
 
 def build_report(

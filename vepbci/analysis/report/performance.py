@@ -1,11 +1,11 @@
-"""Sections on how well selecting went: by window, by target, by condition, and against the eye tracker."""
+"""Sections on how well selecting went: by window, by target, online, and against the eye tracker."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 import numpy as np
 
+from vepbci.analysis import gaze
 from vepbci.analysis.report import layouts
 from vepbci.analysis.report.blocks import (
     Bar,
@@ -22,22 +22,13 @@ from vepbci.analysis.report.blocks import (
 )
 from vepbci.analysis.report.charts import BLUE, COLORS, GREY, INK, ORANGE, Axis, Chart, from_zero
 from vepbci.analysis.report.runs import Run
-from vepbci.analysis.report.scores import GAZE_SHIFT, Choice, Curve, Scores, online_curve, rates, share_right
+from vepbci.analysis.report.scores import GAZE_SHIFT, Choice, Curve, Scores, online_curve, rates
 from vepbci.analysis.report.verdict import grade
-from vepbci.paradigm import Paradigm
 from vepbci.recording.streams import GAZE
 
 RATE_NOTE = f"Bit/min is Wolpaw's rate, with {GAZE_SHIFT:g} s between selections to move the gaze."
 _PERCENT = Axis(0, 100, suffix="%")
 _MOST_LISTED = 8
-
-
-@dataclass(frozen=True)
-class Trialled:
-    """What one run showed of one condition."""
-
-    choices: Sequence[Choice]
-    ratings: Sequence[float]
 
 
 def accuracy_bar(accuracy: float | None) -> Cell:
@@ -130,19 +121,18 @@ def online_use(run: Run, scores: Scores) -> Section | None:
     """What an online run typed or achieved, and how long its selections took."""
     if not run.online:
         return None
-    typed, results = _typed(run), _app_results(run)
-    blocks: list[Block] = [Typed(typed)] if typed else []
-    parts: list[Figure | Table] = [Table([], results)] if results else []
-    seconds = [choice.seconds for choice in scores.choices if choice.seconds]
-    if len(set(seconds)) > 1:
-        parts.insert(0, _time_taken(seconds))
+    typed, seconds = _typed(run), [choice.seconds for choice in scores.choices if choice.seconds]
+    facts = [["A typical selection", f"{np.median(seconds):.2g} s of looking"]] if seconds else []
+    if typed and (elapsed := run.summary.get("seconds")):
+        facts.append(["Characters a minute", f"{60 * len(typed) / elapsed:.1f}"])
+    parts: list[Figure | Table] = [_time_taken(seconds)] if len(set(seconds)) > 1 else []
     if scores.choices and not scores.cued:
-        parts.insert(
-            0, Figure(layouts.usage_map(layouts.board_of(run.arrangement), scores.choices), "Selected")
-        )
-    lead = f"A typical selection rested on {np.median(seconds):.2g} s of EEG." if seconds else ""
+        usage = layouts.usage_map(layouts.board_of(run.arrangement), scores.choices)
+        parts.insert(0, Figure(usage, "How often each target was selected"))
+    parts += [Table([], facts)] if (facts := facts + _app_results(run)) else []
+    blocks: list[Block] = [Typed(typed)] if typed else []
     blocks += [Row(parts)] if parts else []
-    return Section("What was typed" if typed else "Selections", lead, blocks) if blocks else None
+    return Section("What was typed" if typed else "Selections", "", blocks) if blocks else None
 
 
 def _typed(run: Run) -> str:
@@ -169,109 +159,46 @@ def _app_results(run: Run) -> list[list[str]]:
 
 
 def _time_taken(seconds: Sequence[float]) -> Figure:
-    across = from_zero(max(seconds), "EEG for one selection (s)")
+    across = from_zero(max(seconds), "Looking, for one selection (s)")
     counts, edges = np.histogram(seconds, 20, (0, across.high))
     chart = Chart(across, from_zero(max(5, counts.max())))
     chart.bars(edges, counts)
     return Figure(chart.svg("How long selections took"), "Selections")
 
 
-def trialled(run: Run, scores: Scores | None) -> dict[str, Trialled]:
-    """By condition, for those that were shown. A paradigm with none has one, with no name."""
-    answers = [event for event in run.marked("rating") if isinstance(event.get("value"), int | float)]
-    found = {}
-    for index, name in enumerate([condition.name for condition in run.paradigm.conditions] or [""]):
-        choices = [
-            choice for choice in (scores.cued if scores else ()) if not name or choice.condition == index
-        ]
-        ratings = [event["value"] for event in answers if event.get("condition", "") == name]
-        if choices or ratings:
-            found[name] = Trialled(choices, ratings)
-    return found
-
-
-def condition_section(paradigm: Paradigm, people: Sequence[Mapping[str, Trialled]]) -> Section | None:
-    """Means over `people`, who each count once."""
-    names = [
-        name for name in [*(c.name for c in paradigm.conditions), ""] if any(name in each for each in people)
-    ]
-    accuracies = {n: _mean(share_right(each[n].choices) for each in people if n in each) for n in names}
-    ratings = {n: _mean(_mean(each[n].ratings) for each in people if n in each) for n in names}
-    rated = paradigm.rating if any(value is not None for value in ratings.values()) else None
-    if not names or not (paradigm.conditions or rated):
-        return None
-    rows: list[list[Cell]] = []
-    for name in names:
-        trials = sum(len(each[name].choices) for each in people if name in each)
-        rows.append([name or "all blocks", str(trials), accuracy_bar(accuracies[name])])
-        if rated:
-            value = ratings[name]
-            rows[-1].append("–" if value is None else Bar(f"{value:.1f}", value / rated.scale))
-    header = [
-        "Condition",
-        "Trials",
-        "Right",
-        *([f"{rated.kind.capitalize()}, 1 to {rated.scale}"] if rated else []),
-    ]
-    asked = "A rating of 1 is not at all." if rated else "No rating was answered." if paradigm.rating else ""
-    note = Note(f"One decoder served all conditions. With few trials, small differences are luck. {asked}")
-    title = "Conditions" if paradigm.conditions else "Rating"
-    lead = _condition_lead(accuracies, ratings, rated.kind if rated else "")
-    return Section(title, lead, [Table(header, rows), note if paradigm.conditions else Note(asked)])
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
-
-
-def _condition_lead(
-    accuracies: Mapping[str, float | None], ratings: Mapping[str, float | None], kind: str
-) -> str:
-    right = {name: value for name, value in accuracies.items() if value is not None}
-    felt = {name: value for name, value in ratings.items() if value is not None}
-    sentences = []
-    if len(right) > 1:
-        low, high = percent(min(right.values())), percent(max(right.values()))
-        sentences.append(
-            f"Accuracy was {low} in every condition."
-            if low == high
-            else f"Accuracy ran from {low} to {high}."
-        )
-    if len(set(felt.values())) > 1:
-        mildest = min(felt, key=lambda name: (felt[name], -right.get(name, 0)))
-        there = f", with {percent(right[mildest])} right" if mildest in right else ""
-        sentences.append(f"{kind.capitalize()} was lowest under “{mildest}”{there}.")
-    return " ".join(sentences)
-
-
 def against_gaze(run: Run) -> Section | None:
-    if not (run.is_folder and run.events and GAZE in run.recording.others):
+    if not (run.is_folder and run.events and GAZE in run.recording.others and run.has_trials):
         return None
-    from vepbci.analysis.gaze import compare
-
-    if not (rows := compare(run.path)):
+    if not (rows := gaze.compare(run.path)):
         return None
-    figures = []
-    for condition in dict.fromkeys(row.condition for row in rows):
-        own = [row for row in rows if row.condition == condition]
-        chart = Chart(from_zero(max(row.window for row in rows), "Window (s)"), _PERCENT)
-        chart.curve({row.window: 100 * row.gaze for row in own}, ORANGE, name="eye tracker")
-        chart.curve({row.window: 100 * row.eeg for row in own}, BLUE, name="EEG")
-        legend = [("EEG", BLUE), ("eye tracker", ORANGE)]
-        figures.append(
-            Figure(chart.svg("EEG and gaze against window"), condition or "Selections right", legend=legend)
-        )
+    conditions = dict.fromkeys(row.condition for row in rows)
+    figures = [
+        _gaze_figure([row for row in rows if row.condition == name], len(conditions)) for name in conditions
+    ]
     cells = [
         [
-            row.condition or "all",
+            row.condition,
             f"{row.window:g} s",
             str(row.trials),
-            accuracy_bar(row.eeg),
-            accuracy_bar(row.gaze),
+            *map(accuracy_bar, (row.eeg, row.gaze, row.nearest)),
         ]
         for row in rows
     ]
-    table = Table(["Condition", "Window", "Trials", "EEG", "Eye tracker"], cells, folded="The numbers")
-    lead = "How often each found the cued target, in the same trials (Suefusa 2019, ch. 3)."
-    return Section("EEG against the eye tracker", lead, [Row(figures), table])
+    table = Table(["Condition", "Window", "Trials", "EEG", "Dwell", "Nearest"], cells, folded="The numbers")
+    note = Note(
+        "Dwell needs the gaze to rest on the target itself for the whole window. Where it never does, nearest "
+        "takes the target that was most often closest to the gaze. After Suefusa 2019, ch. 3."
+    )
+    lead = "How often each found the cued target, in the same trials."
+    return Section("EEG against the eye tracker", lead, [Row(figures), note, table])
+
+
+def _gaze_figure(rows: Sequence[gaze.Row], conditions: int) -> Figure:
+    chart = Chart(from_zero(max(row.window for row in rows), "Window (s)"), _PERCENT)
+    lines = {"nearest": ("gaze, nearest", GREY), "gaze": ("gaze, dwell", ORANGE), "eeg": ("EEG", BLUE)}
+    for width, (key, (name, color)) in zip(
+        (3.4, 2.6, 1.8), lines.items(), strict=True
+    ):  # They often coincide.
+        chart.curve({row.window: 100 * getattr(row, key) for row in rows}, color, width, name)
+    title = rows[0].condition if conditions > 1 else "Selections right"
+    return Figure(chart.svg("EEG and gaze against window"), title, legend=list(lines.values())[::-1])

@@ -1,23 +1,51 @@
 """Sections on the brain's response: its spectra or waveforms, where on the scalp it is, and a ring's sources."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from vepbci.analysis.report import layouts, scalp, signals
-from vepbci.analysis.report.blocks import Bar, Block, Figure, Note, Row, Section, Table, listed
+from vepbci.analysis.report.blocks import Bar, Figure, Note, Row, Section, Table, listed
 from vepbci.analysis.report.charts import BLUE, GREY, ORANGE, Axis, Chart, from_zero
 from vepbci.analysis.report.runs import Run
 from vepbci.decoding.arrays import Floats
 from vepbci.errors import InputError
-from vepbci.paradigm import frame_table
+from vepbci.paradigm import Paradigm, frame_table
 
 _SHORTEST = 0.9  # Seconds of a trial, below which a spectrum tells little.
 _MOST_PANELS = 64
 _MOST_POINTS = 400
 _MOST_RANKED = 8
-_CLEAR = {"code": 0.1, "other": 1.0}  # A correlation, and decibels.
+
+
+@dataclass(frozen=True)
+class _Measure:
+    """How `signals.strength` is shown. From `clear` on, it stands out from the background."""
+
+    form: str
+    clear: float
+    meaning: str
+
+    def top(self, highest: float) -> float:
+        """The end of a scale, on which noise does not look strong."""
+        return max(float(highest), 3 * self.clear)
+
+
+_CORRELATION = _Measure("{:.2f}", 0.1, "the correlation of one cycle of the code with the mean of the others")
+_DECIBELS = _Measure(
+    "{:.1f} dB", 1.0, "the power at the cued frequency and at twice it, over that beside them"
+)
+
+
+def _measure(paradigm: Paradigm) -> _Measure:
+    return _CORRELATION if paradigm.kind == "code" else _DECIBELS
+
+
+def strength_bar(paradigm: Paradigm, value: float, highest: float) -> Bar:
+    measure = _measure(paradigm)
+    return Bar(measure.form.format(value), value / measure.top(highest))
 
 
 class Responses:
@@ -30,7 +58,9 @@ class Responses:
     def _epochs(self) -> signals.Epochs | None:
         """None where the sections do not apply: in free use, and to trials that a quick decision cut short."""
         run = self._run
-        if run.online and not (run.has_trials and run.trials.X.shape[-1] >= _SHORTEST * run.trials.fs):
+        if run.online and not (
+            run.has_eeg and run.has_trials and run.trials.X.shape[-1] >= _SHORTEST * run.trials.fs
+        ):
             return None
         if (
             epochs := signals.epochs_of(run.trials, run.paradigm, run.microvolts(run.trials.channels))
@@ -52,57 +82,40 @@ class Responses:
             return None
         draw = {"code": _code_responses, "chirp": _chirp_responses}.get(epochs.paradigm.kind, _spectra)
         unit = "the set's own unit" if self._run.is_set else "µV"
-        return draw(epochs, self._best_channel(epochs), unit)
+        channel = self._best_channel(epochs)
+        scale = 1000.0 ** round(
+            np.log10(epochs.X[:, channel].std() / 10) / 3
+        )  # Keeps the axes' numbers short.
+        return draw(
+            replace(epochs, X=epochs.X / scale), channel, unit if scale == 1 else f"{scale:g} × {unit}"
+        )
+
+    def by_condition(self) -> dict[int, float]:
+        """The strength at the clearest channel, by the condition's index."""
+        if not self._run.paradigm.conditions or (epochs := self._epochs) is None or epochs.conditions is None:
+            return {}
+        shown = np.unique(epochs.conditions).tolist()
+        found = {index: signals.strength(epochs.only(epochs.conditions == index)) for index in shown}
+        channel = self._best_channel(epochs)
+        return {index: float(values[channel]) for index, values in found.items() if values is not None}
 
     def scalp(self) -> Section | None:
         epochs, strength = self._epochs, self._strength
         if epochs is None or strength is None:
             return None
-        coded = epochs.paradigm.kind == "code"
-        unit, clear = ("", _CLEAR["code"]) if coded else (" dB", _CLEAR["other"])
-        order, top = np.argsort(-strength)[:_MOST_RANKED], max(float(strength.max()), 3 * clear)
-        rows = [
-            [epochs.channels[i], Bar(f"{strength[i]:.{2 if coded else 1}f}{unit}", strength[i] / top)]
-            for i in order
-        ]
-        strong = [epochs.channels[i] for i in order[:3] if strength[i] >= clear]
+        paradigm, order = epochs.paradigm, np.argsort(-strength)[:_MOST_RANKED]
+        rows = [[epochs.channels[i], strength_bar(paradigm, strength[i], strength.max())] for i in order]
+        strong = [epochs.channels[i] for i in order[:3] if strength[i] >= _measure(paradigm).clear]
         lead = (
             f"The response is clearest at {listed(strong)}."
             if strong
-            else "No single channel shows a clear response."
+            else "No channel alone shows a clear response."
         )
-        maps = self._maps(epochs, strength, top, unit)
-        method = (
-            "The response is the correlation of one cycle of the code with the mean of the other cycles."
-            if coded
-            else "The response is the power at the cued frequency and at twice it, over the power beside them."
-        )
-        where = (
-            "The head is seen from above."
-            if maps
-            else "There is no map, since the channels lack standard names such as Oz."
-        )
-        blocks: list[Block] = [
-            Row([*maps, Table(["Channel", "Response"], rows)], "thirds"),
-            Note(f"{method} {where}"),
-        ]
-        return Section("Scalp maps" if maps else "Response by channel", lead, blocks)
-
-    @staticmethod
-    def _maps(epochs: signals.Epochs, strength: Floats, top: float, unit: str) -> list[Figure]:
-        if not scalp.positions(epochs.channels):
-            return []
-        values = {"Code response": strength}
-        if epochs.paradigm.kind != "code":
-            names = {"At the frequency": 1, "At twice the frequency": 2}
-            values = {
-                name: signals.harmonic_strength(epochs, (harmonic,)) for name, harmonic in names.items()
-            }
-        highest = max(top, *(float(each.max()) for each in values.values()))
-        return [
-            Figure(scalp.scalp_map(epochs.channels, each, highest, unit), name)
-            for name, each in values.items()
-        ]
+        maps = _maps(epochs, strength)
+        where = "The head is seen from above." if maps else "A map needs standard channel names, such as Oz."
+        row = Row([*maps, Table(["Channel", "Response"], rows)], "thirds")
+        note = Note(f"The response is {_measure(paradigm).meaning}. {where}")
+        return Section("Scalp maps" if maps else "Response by channel", lead, [row, note])
 
     @cached_property
     def contributions(self) -> dict[int, Floats]:
@@ -125,10 +138,25 @@ class Responses:
         note = Note(
             "A contribution is the canonical correlation of a target's mean response with an arc's. "
             f"An arc's is {method}. "
+            f"Chance alone gives about {signals.chance_contribution(epochs.seconds[-1]):.2f}. "
             "After Waytowich 2015, §7.2.4. Targets keep their directions, but are spread out to be legible."
         )
         lead = "Each small ring shows how much each arc drives that target's response. Near arcs should count most."
         return Section("Source contributions", lead, [Row(figures), note])
+
+
+def _maps(epochs: signals.Epochs, strength: Floats) -> list[Figure]:
+    if not scalp.positions(epochs.channels):
+        return []
+    values, measure = {"Code response": strength}, _measure(epochs.paradigm)
+    if epochs.paradigm.kind != "code":
+        names = {"At the frequency": 1, "At twice the frequency": 2}
+        values = {name: signals.harmonic_strength(epochs, (harmonic,)) for name, harmonic in names.items()}
+    top = measure.top(np.max(list(values.values())))
+    return [
+        Figure(scalp.scalp_map(epochs.channels, each, top, measure.form), name)
+        for name, each in values.items()
+    ]
 
 
 def source_figure(board: layouts.Board, contributions: Mapping[int, Floats]) -> Figure:
@@ -139,7 +167,7 @@ def _heads(board: layouts.Board, epochs: signals.Epochs) -> list[Figure]:
     places, by_target = scalp.positions(epochs.channels), signals.repeatability(epochs)
     if not (places and by_target):
         return []
-    top = max(3 * _CLEAR["code"], *(float(values.max()) for values in by_target.values()))
+    top = _CORRELATION.top(np.max(list(by_target.values())))
     title, key = "Response over the scalp", ("correlation 0", f"{top:.2f}")
     svg = layouts.glyph_map(
         board, title, list(by_target), lambda t: scalp.head(places, by_target[t] / top), key
@@ -198,7 +226,9 @@ def _code_responses(epochs: signals.Epochs, channel: int, unit: str) -> Section:
         np.arange(frames + 1) / epochs.refresh_rate,
     )
     for target, mean in means.items():
-        chart = Chart(Axis(0, seconds[-1]), Axis(-1.4 * reach, reach), small=True)
+        chart = Chart(
+            Axis(0, seconds[-1]), Axis((-1.4 if paradigm.one_to_one else -1) * reach, reach), small=True
+        )
         if paradigm.one_to_one:
             chart.line(
                 np.repeat(edges, 2)[1:-1],
@@ -222,7 +252,7 @@ def _chirp_responses(epochs: signals.Epochs, channel: int, unit: str) -> Section
     colors, figures = {1: BLUE, 2: ORANGE}, []
     targets = epochs.targets[:_MOST_PANELS]
     curves = {(t, h): signals.chirp_response(epochs, t, channel, h) for t in targets for h in colors}
-    up = from_zero(max(float(amplitudes.max()) for _, amplitudes in curves.values()))
+    up = from_zero(max(float(amplitudes.max(initial=0)) for _, amplitudes in curves.values()))
     for target in targets:
         low, high = sorted(epochs.paradigm.stimuli[target].chirp or ())
         chart, label = Chart(Axis(low - 0.5, high + 0.5, "Stimulus (Hz)"), up), epochs.paradigm.labels[target]

@@ -100,6 +100,11 @@ class Run:
             return load_rig(self.folder.rig) if self.folder.rig.is_file() else None
         return None
 
+    @property
+    def has_eeg(self) -> bool:
+        """False if BCI2000 or the gaze alone made the selections."""
+        return self.rig is None or self.rig.has_eeg
+
     @cached_property
     def recording(self) -> Recording:
         if self.is_folder and not self.folder.recording.is_file():
@@ -110,7 +115,7 @@ class Run:
     def events(self) -> list[tuple[float, Event]]:
         """Empty if there is no recording to take them from."""
         with suppress(InputError):
-            return [] if self.is_set else self.recording.events()
+            return [] if self.is_set or not self.has_eeg else self.recording.events()
         return []
 
     @cached_property
@@ -136,11 +141,21 @@ class Run:
     @cached_property
     def arrangement(self) -> Arrangement:
         """Of the condition whose targets stand furthest apart."""
-        arrangements = arrange(self.paradigm, Screen.assumed((self.rig or Rig()).screen))
+        measured = self.session.get("screen")
+        screen = Screen(**measured) if measured else Screen.assumed((self.rig or Rig()).screen)
+        arrangements = arrange(self.paradigm, screen)
         return max(arrangements, key=lambda each: np.ptp([box.center for box in each.targets], axis=0).sum())
 
     def marked(self, name: str) -> list[Event]:
         return [event for _, event in self.events if event["event"] == name]
+
+    @cached_property
+    def earlier(self) -> list["Run"]:
+        """The interrupted calibrations whose trials this one took over."""
+        found: list[RunFolder] = []
+        while self.is_folder and (folder := (found or [self.folder])[-1].earlier()) and folder not in found:
+            found.append(folder)
+        return [Run(folder.path) for folder in found]
 
     @cached_property
     def session(self) -> Event:
@@ -174,7 +189,11 @@ class Run:
     @property
     def eeg(self) -> str:
         """`amplifier`, `simulated` or `replayed`; `unknown` if nothing stored tells."""
-        if (stored := self.summary.get("eeg")) in ("amplifier", "simulated", "replayed"):
+        if (stored := self.summary.get("eeg") or self.session.get("eeg")) in (
+            "amplifier",
+            "simulated",
+            "replayed",
+        ):
             return str(stored)
         if self.folder.replayed.is_file():
             return "replayed"

@@ -70,14 +70,15 @@ def _field(places: dict[int, Floats], shares: Floats) -> str:
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
 
 
-def scalp_map(channels: Sequence[str], values: Floats, highest: float, unit: str) -> Markup:
-    """`values` is (channels,), shaded from 0 to `highest`."""
+def scalp_map(channels: Sequence[str], values: Floats, highest: float, form: str) -> Markup:
+    """`values` is (channels,), shaded from 0 to `highest`. `form` formats one of them."""
     places = positions(channels)
     parts = [head(places, values / highest)]
     for index, (x, y) in places.items():
-        tip = element("title", f"{channels[index]}: {values[index]:.2g}{unit}")
+        tip = element("title", f"{channels[index]}: {form.format(values[index])}")
         parts.append(element("circle", tip, cx=x, cy=y, r=2, class_="electrode"))
         if len(places) <= _MOST_NAMED and len(channels[index]) <= 5:
             parts.append(text(channels[index], x, y - 4.5, class_="electrode-name"))
-    key = shade_key("0", f"{highest:.2g}{unit}", 0.0, 126.0)
-    return picture((-125, -118, 250, 250), "The response over the scalp, nose up", parts + key)
+    parts += [text("left", -104, 3, "end"), text("right", 104, 3, "start")]
+    key = shade_key("0", form.format(highest), 0.0, 126.0)
+    return picture((-132, -118, 264, 250), "The response over the scalp, nose up", parts + key)

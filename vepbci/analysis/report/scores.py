@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vepbci.analysis.report.blocks import counted
 from vepbci.analysis.report.runs import Run
 from vepbci.decoding.arrays import NO_CONTROL
 from vepbci.decoding.calibration import calibrate
@@ -112,6 +113,9 @@ def _stored(summary: dict[str, Any]) -> Scores:
 
 def _cross_validated(run: Run) -> Scores:
     trials = run.trials
+    if not run.completed and not set(range(len(run.paradigm.targets))) <= set(trials.y.tolist()):
+        few = f"Calibration ended after {counted(len(trials.y), 'trial')}, too few to judge by."
+        return Scores(len(trials.y), None, None, advice=[few])
     if (trials.y == NO_CONTROL).all():
         raise InputError("No trial has a cued target, so there is nothing to score.")
     set_up: dict[str, Any] = {
@@ -160,7 +164,7 @@ def selections(events: Sequence[tuple[float, Event]]) -> Iterator[Choice]:
 
 def online_curve(run: Run) -> Curve:
     """The run's own starting model on its cued trials, cut shorter. Empty if they are too short for a curve."""
-    if not (run.folder.model.is_file() and run.has_trials):
+    if not (run.events and run.folder.model.is_file() and run.has_trials):
         return {}
     trials = run.trials
     longest, control = trials.X.shape[-1] / trials.fs, trials.y != NO_CONTROL

@@ -3,7 +3,7 @@
 Only the ring's sources rest on fitted filters. Elsewhere a peak cannot be an artefact of fitting.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from vepbci.paradigm.frames import frames_per_bit
 from vepbci.paradigm.layout import Arrangement
 from vepbci.recording.trials import Trials
 
-_BAND = (2.0, 60.0)
+_BAND = (1.0, 100.0)
 _CODE_BAND = (2.0, 30.0)
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])  # Frequency bins that stand for the background.
 _CHIRP_STRETCH = 2.0  # seconds
@@ -45,9 +45,7 @@ class Epochs:
         return np.unique(self.y).tolist()
 
     def only(self, kept: Flags) -> "Epochs":
-        return Epochs(
-            self.X[kept], self.y[kept], None, self.fs, self.refresh_rate, self.channels, self.paradigm
-        )
+        return replace(self, X=self.X[kept], y=self.y[kept], conditions=None)
 
 
 def epochs_of(trials: Trials, paradigm: Paradigm, microvolts: Floats) -> Epochs | None:
@@ -105,7 +103,9 @@ def chirp_response(epochs: Epochs, target: int, channel: int, harmonic: int) -> 
     """The stimulus frequency in each stretch of a chirp, and the amplitude at a multiple of it."""
     (cycles,) = _phases(epochs, epochs.paradigm.stimuli[target])
     hertz = _stretches(epochs, np.gradient(cycles) * epochs.fs).mean(axis=-1)
-    return hertz, 2 * np.sqrt(_powers(epochs, target, harmonic * cycles)[0][channel])
+    amplitudes = 2 * np.sqrt(_powers(epochs, target, harmonic * cycles)[0][channel])
+    sampled = harmonic * hertz < epochs.fs / 2
+    return hertz[sampled], amplitudes[sampled]
 
 
 def _phases(epochs: Epochs, stimulus: Stimulus) -> list[Floats]:
@@ -183,6 +183,11 @@ def source_contributions(epochs: Epochs, arrangement: Arrangement) -> dict[int, 
         sources = [_following_code(epochs, arc, spans[target]) for arc, target in enumerate(nearest)]
     waves = algebra.orthonormal(np.array(sources))[:, 0]
     return {target: np.linalg.norm(span @ waves.T, axis=0).clip(max=1) for target, span in spans.items()}
+
+
+def chance_contribution(seconds: float) -> float:
+    """The typical contribution of an unrelated arc, if a cycle lasts so long."""
+    return min(1.0, (_COMPONENTS / (2 * (_CODE_BAND[1] - _CODE_BAND[0]) * seconds)) ** 0.5)
 
 
 def _following_code(epochs: Epochs, arc: int, span: Floats) -> Floats:

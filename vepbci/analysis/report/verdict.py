@@ -8,6 +8,10 @@ from vepbci.analysis.report.scores import Scores, likely_range
 from vepbci.decoding.verdict import GOOD, above_chance
 
 _USABLE = 0.7
+_NO_MODEL = (
+    "No model was saved: `vepbci calibrate` with `--resume` records the missing trials, "
+    "and with `--fit` makes a model of those that there are."
+)
 _WORDS: dict[Tone, str] = {
     "good": "Control is good",
     "fair": "Control is usable",
@@ -33,25 +37,28 @@ def tone_of(scores: Scores, targets: int) -> Tone:
 
 def verdict_of(run: Run, scores: Scores | None, targets: int, warnings: Sequence[str]) -> Verdict:
     """`targets` is 0 if the paradigm cannot be read."""
-    remarks = [*_ending(run), *warnings]
     if scores is None:
-        return Verdict("plain", "There is no result to judge.", remarks)
+        return Verdict("plain", "There is no result to judge.", [*_ending(run), *warnings])
     headline, *advice = (
         [_online(scores, targets)] if run.online else scores.advice or ["There is no verdict."]
     )
     return Verdict(
-        tone_of(scores, targets), headline, [*advice, *remarks], list(_figures(run, scores, targets))
+        tone_of(scores, targets),
+        headline,
+        [*_ending(run), *advice, *warnings],
+        list(_figures(run, scores, targets)),
     )
 
 
 def _ending(run: Run) -> Iterator[str]:
-    modelless = "" if run.online or run.folder.model.is_file() else " No model was saved, so calibrate again."
     if run.completed is None:
         cause = "" if run.marked("end") else ": it may have crashed, or may still be running"
-        yield f"This run left no summary{cause}. The figures come from its recording.{modelless}"
+        yield f"This run left no summary{cause}. The figures come from its recording."
     elif not run.completed:
         error = run.summary.get("error")
-        yield f"This run stopped before its end.{modelless}" + (f" The cause: {error}" if error else "")
+        yield "This run stopped before its end." + (f" The cause: {error}" if error else "")
+    if not (run.completed or run.online or run.folder.model.is_file()):
+        yield _NO_MODEL
 
 
 def _online(scores: Scores, targets: int) -> str:
