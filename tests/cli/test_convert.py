@@ -13,6 +13,7 @@ from vepbci import InputError, load_paradigm, read_recording
 from vepbci.cli.convert import convert
 from vepbci.recording.epochs import read_epochs
 from vepbci.recording.trials import read_trials
+from vepbci.recording.xdf import XdfWriter
 
 RUN = Path(__file__).parents[1] / "stored" / "format-1" / "run"
 
@@ -76,6 +77,29 @@ def test_a_run_gets_events_with_its_targets_labels(tmp_path, kind):
     for (sample, _), X in zip(found, trials.X, strict=True):
         np.testing.assert_allclose(raw.get_data()[:, sample : sample + X.shape[1]] * 1e6, X, rtol=1e-5)
     assert set(events(read_recording(RUN))) < set(events(raw))
+
+
+def test_trials_start_at_the_aligned_onset_and_the_discarded_are_bad(tmp_path):
+    header = "<info><name>{}</name><type>{}</type><channel_count>1</channel_count>"
+    header += "<nominal_srate>{}</nominal_srate><channel_format>{}</channel_format></info>"
+    markers = [
+        (0.0, {"event": "session", "labels": ["A", " "]}),
+        (0.5, {"event": "cue", "target": 1}),
+        (1.0, {"event": "onset", "trial": 1, "duration": 1}),
+        (1.2, {"event": "aligned", "trial": 1, "delay": 0.05}),
+        (2.0, {"event": "offset"}),
+        (2.5, {"event": "cue", "target": 0}),
+        (3.0, {"event": "onset", "trial": 2, "duration": 1}),
+        (3.5, {"event": "discarded", "reason": "gap"}),
+    ]
+    writer = XdfWriter(source := tmp_path / "a.xdf")
+    eeg = writer.add_stream(header.format("amplifier", "EEG", 100, "float32"))
+    own = writer.add_stream(header.format("vepbci-markers", "Markers", 0, "string"))
+    writer.write(eeg, np.arange(500) / 100, np.ones((500, 1)))
+    writer.write(own, [time for time, _ in markers], [json.dumps(event) for _, event in markers])
+    writer.close()
+    found = [each for each in events(read_back(source, tmp_path, "fif")) if each[1][0] != "{"]
+    assert found == [(50, "cue/#1"), (105, "trial/#1"), (250, "cue/A"), (300, "BAD_discarded")]
 
 
 def test_a_converted_run_needs_no_mapping(tmp_path):

@@ -10,7 +10,7 @@ import typer
 from typer.testing import CliRunner
 
 from vepbci import InputError, load_paradigm, make_decoder
-from vepbci.analysis import evaluation_study
+from vepbci.analysis import evaluation_study, gaze
 from vepbci.cli.evaluate import evaluate
 from vepbci.decoding.metrics import bits_per_minute
 from vepbci.recording.epochs import Epoching, read_epochs
@@ -205,7 +205,7 @@ def stream_header(name, kind, channels, rate, form):
     return "<info>" + "".join(f"<{key}>{value}</{key}>" for key, value in fields.items()) + "<desc/></info>"
 
 
-def test_a_run_folder_gives_what_its_trials_give(study):
+def test_a_run_folder_gives_what_its_trials_give(study, monkeypatch):
     (folder := study / "P01" / "2026-01-01T000000Z_calibrate_three").mkdir(parents=True)
     shutil.copy(study / "paradigm.yaml", folder)
     with np.load(study / "s1.npz") as file:
@@ -227,6 +227,13 @@ def test_a_run_folder_gives_what_its_trials_give(study):
     for source in (folder, folder / "recording.xdf", folder.parent):
         found = run(source, "--json")["results"]
         assert [each["confusions"] for each in found] == [each["confusions"] for each in expected]
+
+    assert run(folder, "--json")["gaze"] == []
+    monkeypatch.setattr(gaze, "compare", lambda path: [gaze.Row("[small]", 1.0, 12, 0.75, 0.25, 0.5)])
+    shares = {"trials": 12, "eeg": 0.75, "gaze": 0.25, "nearest": 0.5}
+    rows = run(folder, study / "s1.npz", "--json")["gaze"]
+    assert rows == [{"recording": str(folder), "condition": "[small]", "window": 1, **shares}]
+    assert "[small] 1 s 12 75.0% 25.0% 50.0%" in " ".join(run(folder).split())
 
 
 def test_channels_can_be_chosen_in_a_set(study):

@@ -48,6 +48,12 @@ def test_targets_in_turn_make_blocks(path, mapping):
     assert trials.channels == ("Oz",)
 
 
+@pytest.mark.parametrize(("at_least", "samples"), [(0, 200), (2.2, 220)])
+def test_after_a_pulse_a_trial_lasts_until_the_next_or_as_long_as_needed(path, at_least, samples):
+    trials = read_epochs(path, Epoching(Mapping(EVENTS, trigger="Marker"), at_least=at_least))
+    assert trials.X.shape == (4, 2, samples)
+
+
 def test_a_trial_with_lost_samples_is_left_out_and_the_order_holds(path):
     rows = path.read_text().splitlines()
     path.write_text("\n".join(rows[:340] + rows[360:]))

@@ -14,12 +14,15 @@ from rich.text import Text
 
 from vepbci.analysis import tables
 from vepbci.analysis.evaluation import Method, Score, Skipped
+from vepbci.analysis.gaze import Row
 from vepbci.errors import InputError
 
 FORMAT = 1
 
 
-def as_json(method: Method, scores: Sequence[Score], skipped: Sequence[Skipped]) -> dict[str, Any]:
+def as_json(
+    method: Method, scores: Sequence[Score], skipped: Sequence[Skipped], gaze: dict[str, list[Row]]
+) -> dict[str, Any]:
     """Everything, as one object."""
     return {
         "format": FORMAT,
@@ -27,6 +30,7 @@ def as_json(method: Method, scores: Sequence[Score], skipped: Sequence[Skipped])
         "results": [_row(score) for score in scores],
         "means": [_mean(group) for group in _groups(scores)],
         "skipped": [asdict(each) for each in skipped],
+        "gaze": [{"recording": name, **asdict(row)} for name, rows in gaze.items() for row in rows],
     }
 
 
@@ -61,6 +65,18 @@ def score_table(scores: Sequence[Score]) -> Table:
             table.add_row(
                 f"mean of {len(group)}", *_cells(_mean(group), idle), style="bold", end_section=True
             )
+    return table
+
+
+def gaze_table(rows: Sequence[Row]) -> Table:
+    """A row for each condition and window."""
+    numbers = [
+        Column(name, justify="right") for name in ("window", "trials", "EEG", "gaze", "gaze or nearest")
+    ]
+    table = Table(Column("condition", overflow="fold"), *numbers, box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows:
+        shares = (f"{share:.1%}" for share in (row.eeg, row.gaze, row.nearest))
+        table.add_row(Text(row.condition), f"{row.window:g} s", str(row.trials), *shares)
     return table
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
+from vepbci.analysis import gaze
 from vepbci.analysis.evaluation import Job, Method, Score, Skipped
 from vepbci.decoding.registry import decoder_class
 from vepbci.errors import InputError
@@ -80,6 +81,20 @@ def run_study(
     if not scores:
         raise InputError(f"Nothing could be evaluated. {skipped[0].recording}: {skipped[0].reason}")
     return scores, skipped
+
+
+def compare_with_gaze(
+    recordings: Sequence[Path], notify: Callable[[str], object]
+) -> dict[str, list[gaze.Row]]:
+    """EEG against the eye tracker, for the runs that recorded one."""
+    found = {}
+    for path in recordings:
+        try:
+            if (path.is_dir() or path == RunFolder(path.parent).recording) and (rows := gaze.compare(path)):
+                found[str(path)] = rows
+        except InputError as error:
+            notify(f"{path}: EEG could not be compared with gaze. {error}")
+    return found
 
 
 def _jobs(path: Path, trials: Trials, decoders: Sequence[str], method: Method) -> list[Job]:

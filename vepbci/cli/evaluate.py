@@ -14,6 +14,7 @@ from vepbci.errors import InputError
 
 if TYPE_CHECKING:
     from vepbci.analysis.evaluation import Score, Skipped
+    from vepbci.analysis.gaze import Row
 
 _OTHERS = "Trials in other programs' files"
 
@@ -126,7 +127,7 @@ def evaluate(
 
     from vepbci.analysis import evaluation_output as output
     from vepbci.analysis.evaluation import Method
-    from vepbci.analysis.evaluation_study import find_recordings, run_study
+    from vepbci.analysis.evaluation_study import compare_with_gaze, find_recordings, run_study
     from vepbci.paradigm import load_paradigm
     from vepbci.recording.epochs import Epoching
     from vepbci.recording.formats.opened import Hints
@@ -141,11 +142,11 @@ def evaluate(
     epoching = Epoching(mapping, Hints(fs, stream=stream), refresh_rate, needed)
     if csv:
         output.check_new_file(csv)
-    errors = Console(stderr=True)
+    recordings, errors = find_recordings(sources), Console(stderr=True)
     with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Evaluating", total=None)
         scores, skipped = run_study(
-            find_recordings(sources),
+            recordings,
             _split(decoder),
             method,
             load_paradigm(paradigm) if paradigm else None,
@@ -153,20 +154,27 @@ def evaluate(
             scheduler=scheduler,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
             epoching=epoching,
-            notify=lambda text: say("Note: ", "bold yellow", text),
+            notify=_note,
         )
+        with_gaze = compare_with_gaze(recordings, _note)
     if as_json:
-        typer.echo(json.dumps(output.as_json(method, scores, skipped), allow_nan=False))
+        typer.echo(json.dumps(output.as_json(method, scores, skipped, with_gaze), allow_nan=False))
     else:
-        _print(scores, skipped, confusions)
+        _print(scores, skipped, with_gaze, confusions)
     if csv:
         output.write_csv(csv, scores)
 
 
-def _print(scores: list["Score"], skipped: list["Skipped"], confusions: bool) -> None:
+def _note(text: str) -> None:
+    say("Note: ", "bold yellow", text)
+
+
+def _print(
+    scores: list["Score"], skipped: list["Skipped"], with_gaze: dict[str, list["Row"]], confusions: bool
+) -> None:
     from rich.console import Console
 
-    from vepbci.analysis.evaluation_output import confusion_text, score_table
+    from vepbci.analysis.evaluation_output import confusion_text, gaze_table, score_table
 
     console = Console()
     if not console.is_terminal:
@@ -178,6 +186,9 @@ def _print(scores: list["Score"], skipped: list["Skipped"], confusions: bool) ->
         typer.echo(f"{name} has a single block, so its trials were held out in turn.")
     for each in skipped:
         typer.echo(f"Skipped {each.decoder} on {each.recording}: {each.reason}")
+    for name, rows in with_gaze.items():
+        typer.echo(f"Right by EEG, with the run's own decoder, and by the eye tracker, in {name}:")
+        console.print(gaze_table(rows))
 
 
 def _words(values: list[str] | None) -> tuple[str, ...]:

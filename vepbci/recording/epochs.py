@@ -211,7 +211,7 @@ def _samples_a_trial(starts: list[Mark], epoching: Epoching, paradigm: Paradigm,
         or min(held, held + mapping.offset * fs) >= _SHORTEST_HOLD * fs
     ):
         return max(1, round(held))
-    room = np.diff(np.unique([mark.start for mark in starts])).min(initial=np.inf)
+    room = np.diff(np.unique([float(mark.start) for mark in starts])).min(initial=np.inf)
     return max(1, round(max(min(paradigm.trial.stimulation * fs, room), epoching.at_least * fs)))
 
 

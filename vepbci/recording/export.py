@@ -16,7 +16,7 @@ from vepbci.recording.formats import locate_recording, open_recording, xdf
 from vepbci.recording.formats.opened import Hints, Mark, Opened
 from vepbci.recording.mapping import NO_CONTROL_LABEL
 from vepbci.recording.reader import Event, Recording, load_xdf
-from vepbci.recording.trials import Stimulation, session_event, stimulations
+from vepbci.recording.trials import Stimulation, _was_cut_short, session_event, stimulations
 
 _LISTS = ("participants.tsv", "_scans.tsv")
 """The files of a data set that gain a row for a new recording."""
@@ -78,7 +78,7 @@ def _readable_events(recording: Recording) -> Iterator[tuple[float, float, str]]
     """The start, end and name of each trial, cue, decision and condition."""
     labels = session_event(recording).get("labels", [])
     for trial in stimulations(recording):
-        seconds = trial.marker.get("duration") or trial.offset - trial.onset
+        seconds = trial.marker.get("duration") or trial.offset - trial.flip
         yield trial.onset, trial.onset + max(0.0, seconds), _trial_name(trial, labels)
     for time, event in recording.events():
         if event["event"] in ("cue", "decision") and "target" in event:
@@ -88,7 +88,7 @@ def _readable_events(recording: Recording) -> Iterator[tuple[float, float, str]]
 
 
 def _trial_name(trial: Stimulation, labels: list[str]) -> str:
-    if any(event["event"] == "discarded" for event in trial.events):
+    if _was_cut_short(trial) or any(event["event"] == "discarded" for event in trial.events):
         return "BAD_discarded"
     if trial.cue is None or trial.marker.get("continuous"):
         return "stimulation"

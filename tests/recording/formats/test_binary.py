@@ -38,7 +38,8 @@ def test_edf_in_any_unit(tmp_path, unit, scale):
     ]
     edfio.Edf(signals, annotations=[edfio.EdfAnnotation(1, None, "zurück")]).write(path := tmp_path / "a.Edf")
     check(read_recording(path), [(250, "zurück")])
-    path.write_bytes(path.read_bytes().replace("ü".encode(), b"\xfcc"))
+    path.write_bytes(path.read_bytes().replace("ü".encode(), b"\xfcc").replace(b"Oz  ", b"Oz\0\0"))
+    assert read_recording(path).ch_names == LABELS
     assert read_recording(path).annotations.description[0] == "zurücck"
 
 

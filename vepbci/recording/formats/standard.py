@@ -18,7 +18,7 @@ from vepbci.errors import InputError
 from vepbci.paradigm.yamltext import decode_text
 from vepbci.recording.formats.channels import kind_by_label, kind_of, whole_numbers
 from vepbci.recording.formats.opened import Hints, Opened, scales
-from vepbci.recording.streams import Channel
+from vepbci.recording.streams import Channel, complete_channels
 from vepbci.recording.windows import Floats
 
 _DAMAGE = {
@@ -38,6 +38,9 @@ def read_edf(path: Path, hints: Hints) -> Opened:
     form = "gdf" if head.startswith(b"GDF") else "bdf" if head.startswith(b"\xffBIOSEMI") else "edf"
     opened = _guarded(path, form.upper(), lambda: _read_records(path, form))
     raw = opened.raw
+    plain = [label.replace("\0", " ").strip() for label in raw.ch_names]  # Some writers pad with NUL.
+    unique = [channel.label for channel in complete_channels(list(map(Channel, plain)), len(plain))]
+    raw.rename_channels(dict(zip(raw.ch_names, unique, strict=True)), verbose="error")
     # MNE takes every unit that it does not know for volts, and so a blank one too.
     gains = raw._raw_extras[0]["units"]
     _retype(

@@ -37,7 +37,7 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return 2 * len(self.texts) > np.count_nonzero(self.filled)
+        return 2 * len(self.texts) > int(np.count_nonzero(self.filled))
 
 
 @dataclass
