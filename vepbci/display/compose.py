@@ -101,7 +101,7 @@ class Composer:
         for index, label in enumerate(view.scene.labels or self.arrangement.paradigm.labels):
             if index not in view.hidden:
                 items += self._target(index, label, stimulating)
-        return items + self._text_field(view.scene) + self._marks(view)
+        return items + self._text_field(view.scene) + self._marks(view) + self._dwell(view)
 
     def _target(self, index: int, label: str, stimulating: bool) -> list[Item]:
         box = self.arrangement.targets[index]
@@ -136,6 +136,13 @@ class Composer:
         if view.cue == NO_CONTROL:
             return self._cross(self._resting_place(), _CUE)
         return [] if view.cue is None else self._frame(view.cue, _CUE)
+
+    def _dwell(self, view: View) -> list[Item]:
+        if view.dwell is None:
+            return []
+        box, height = self.arrangement.targets[view.dwell[0]], self._pixels(6)
+        bar = Box(box.left, box.bottom - height, max(1, round(view.dwell[1] * box.width)), height)
+        return [(SOLID, bar, _ACCENT)]
 
     def _resting_place(self) -> Box:
         """Where to look in a no-control trial: the middle of the targets if that is well clear, else the panel."""

@@ -25,3 +25,5 @@ class View:
     caption: str = ""
     progress: float | None = None
     card: Card | None = None
+    dwell: tuple[int, float] | None = None
+    """The target that the gaze rests on, and the share of the dwell time that has passed."""

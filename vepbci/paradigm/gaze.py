@@ -74,6 +74,14 @@ class Dwell:
         self._away: float | None = None
         self._rival = NOWHERE, -np.inf
 
+    def share(self, time: float) -> float:
+        """Of the dwell time, that has passed on a target; 0 if the gaze is on none."""
+        return (
+            min(1.0, (time - self._since) / self._seconds)
+            if self.target >= 0 and time - self._seen < _BLINK
+            else 0.0
+        )
+
     def feed(self, time: float, target: int) -> bool:
         """Takes one sample of `targets_under`, and returns whether `self.target` is selected."""
         if target not in (LOST, self._rival[0]):

@@ -10,6 +10,7 @@ from vepbci.session.presenter import Presenter
 from vepbci.session.worker import OUTPUTS, Worker
 
 _SETTLING = 0.3  # Seconds after onset in which the eyes may still be on their way.
+_BAR_STEPS = 10  # Each step composes the screen anew.
 
 
 class Gaze:
@@ -25,7 +26,7 @@ class Gaze:
         self._onset, self._hidden, self._dwell, self._trace = onset, hidden, Dwell(self._section.dwell), []
 
     def end(self) -> None:
-        self._onset = None
+        self._onset = self._presenter.dwell = None
 
     def missed(self, cue: int) -> bool:
         """Whether the person looked elsewhere in the last trial."""
@@ -59,3 +60,5 @@ class Gaze:
             self._presenter.inbox.append(decision)
         elif self._dwell.target != before:  # A vehicle stops as soon as the eyes leave its target.
             self._worker.links.send(OUTPUTS, Unsure())
+        steps = int(self._dwell.share(time) * _BAR_STEPS)
+        self._presenter.dwell = (self._dwell.target, steps / _BAR_STEPS) if steps else None

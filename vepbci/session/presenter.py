@@ -93,6 +93,8 @@ class Presenter:
         self.paused = False
         """By the operator."""
         self.without_eeg = False
+        self.dwell: tuple[int, float] | None = None
+        """As in `View`; shown while the stimuli run."""
         self.dropped_frames = 0
         self.now: float = pylsl.local_clock()
         """The time of the last flip."""
@@ -149,7 +151,7 @@ class Presenter:
 
     def stimulate(self, view: View) -> float:
         """One frame of stimulation; the first after a rest is the onset. Returns the time of its flip."""
-        view = self._current(view)
+        view = self._current(view if self.dwell is None else replace(view, dwell=self.dwell))
         frame = self._clock.coming_frame(pylsl.local_clock())
         levels = frame_table(self._paradigm, self.refresh_rate, [frame])[0]
         self._still = None

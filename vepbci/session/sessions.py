@@ -59,7 +59,8 @@ def run_session(
         with _logging_to(folder):
             outcome = supervise(plan, folder, desk)
         summary = _summarise(plan, folder, outcome)
-        _tell_of_dropped_frames(outcome, desk)
+        if plan.flickers:
+            _tell_of_dropped_frames(outcome, desk)
         try:
             if outcome.failure is not None:
                 raise _with_what_was_kept(plan, outcome, folder)
