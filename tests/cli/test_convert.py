@@ -94,8 +94,8 @@ def test_trials_start_at_the_aligned_onset_and_the_discarded_are_bad(tmp_path):
     ]
     writer = XdfWriter(source := tmp_path / "a.xdf")
     eeg = writer.add_stream(header.format("amplifier", "EEG", 100, "float32"))
+    writer.write(eeg, np.arange(25_000) / 100, np.ones((25_000, 1)))  # The markers begin far into the file.
     own = writer.add_stream(header.format("vepbci-markers", "Markers", 0, "string"))
-    writer.write(eeg, np.arange(500) / 100, np.ones((500, 1)))
     writer.write(own, [time for time, _ in markers], [json.dumps(event) for _, event in markers])
     writer.close()
     found = [each for each in events(read_back(source, tmp_path, "fif")) if each[1][0] != "{"]

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,8 +24,7 @@ from vepbci.recording.streams import MARKERS, Channel
 from vepbci.recording.windows import Floats
 from vepbci.recording.xdf import _BOUNDARY_MARK, _whole_chunks
 
-_HEADERS_END = 2**18  # bytes
-_OWN_MARKERS = re.compile(rf'<name>{MARKERS}</name>|"event": ?"cue", ?"target"'.encode())
+_OWN_MARKERS = (f"<name>{MARKERS}</name>".encode(), b'"event": "cue"', b'"event":"cue"')
 _MAYBE_EEG = ("", "data", "signal", "raw", "exg", "unknown")
 _EVENTS = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 
@@ -32,8 +32,10 @@ _EVENTS = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 def has_own_markers(path: Path) -> bool:
     """Whether an XDF file holds vepbci's stream of markers, or cues like them from another program."""
     with path.open("rb") as file:
-        head = file.read(_HEADERS_END)
-    return head.startswith(b"XDF:") and _OWN_MARKERS.search(head) is not None
+        if file.read(4) != b"XDF:":
+            return False
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:  # A stream may begin anywhere.
+            return any(content.find(sign, 0) >= 0 for sign in _OWN_MARKERS)
 
 
 def is_own(path: Path) -> bool:
