@@ -18,7 +18,7 @@ class Preferences(Section):
     frequencies: tuple[Hertz, Hertz] | None = None
     """[lowest, highest] of the stimulus frequencies that give a full response."""
     channels: tuple[Text, ...] = ()
-    """The electrodes that carry a full response. The others are also noisy, as with poor contact."""
+    """The electrodes that carry a full response. Every electrode then has more noise of its own."""
     spatial_frequency: Annotated[CyclesPerDegree, Field(gt=0)] | None = None
     """Of the checkerboard that gives a full response."""
     size: Length | None = None

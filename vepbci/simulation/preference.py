@@ -9,12 +9,11 @@ from vepbci.paradigm.patterns import check_pixels
 from vepbci.paradigm.rig_simulator import CHANNELS, Preferences
 from vepbci.recording.windows import Floats
 
-_BAND_EDGE = (
-    0.4  # Hz beyond the band, and octaves from a size or a check, at which 61% of a preference is left.
-)
-_SIZE_WIDTH = 0.25
-_CHECK_WIDTH = 0.5
-_POOR_CONTACT = 1.3  # µV for the square root of a sample a second: about 20 µV of white noise at 250 Hz.
+# How far from a preference 61% of it is left.
+_BAND_EDGE = 0.4  # Hz beyond the band.
+_SIZE_WIDTH = 0.25  # Octaves.
+_CHECK_WIDTH = 0.5  # Octaves.
+_OWN_NOISE = 1.3  # µV for the square root of a sample a second: about 20 µV of white noise at 250 Hz.
 _STRONGEST = CHANNELS.index("Oz")
 
 
@@ -24,7 +23,7 @@ class Preference:
     def __init__(self, prefers: Preferences | None, fs: float, rng: np.random.Generator) -> None:
         self._prefers, self._rng = prefers or Preferences(), rng
         self._good = np.isin(CHANNELS, self._prefers.channels)
-        self._noise = _POOR_CONTACT * math.sqrt(fs) * ~self._good
+        self._noise = _OWN_NOISE * math.sqrt(fs)
 
     def for_stimuli(self, arrangement: Arrangement, frame: int) -> Floats | float:
         """(stimuli,), by the frequency that each shows on this frame."""
@@ -41,11 +40,11 @@ class Preference:
         prefers, screen, box, gain = self._prefers, arrangement.screen, arrangement.stimuli[0], 1.0
         if prefers.size is not None:
             side = math.sqrt(box.width * box.height)
-            gain *= self._gain(math.log2(side / screen.length(prefers.size)) / _SIZE_WIDTH)
+            gain *= float(self._gain(math.log2(side / screen.length(prefers.size)) / _SIZE_WIDTH))
         if prefers.spatial_frequency and arrangement.paradigm.stimulus.pattern == "checkerboard":
             shown = 0.5 / screen.degrees(check_pixels(arrangement))
-            gain *= self._gain(math.log2(shown / prefers.spatial_frequency) / _CHECK_WIDTH)
-        return float(gain)
+            gain *= float(self._gain(math.log2(shown / prefers.spatial_frequency) / _CHECK_WIDTH))
+        return gain
 
     def for_target(self, arrangement: Arrangement, target: int) -> float:
         """By the label of the target that is looked at."""
@@ -53,10 +52,13 @@ class Preference:
         return 1.0 if labels[target] in liked or set(liked).isdisjoint(labels) else self._prefers.elsewhere
 
     def on_scalp(self, response: Floats) -> Floats:
-        """A response, (samples, channels), as the electrodes pick it up. Preferred ones get that of Oz."""
+        """A response, (samples, channels), as the electrodes pick it up. Preferred ones get twice that of Oz.
+
+        Each electrode also gets noise of its own. With shared noise alone, a third good one would add nothing.
+        """
         if not self._good.any():
             return response
-        picked_up = np.where(self._good, response[:, [_STRONGEST]], self._prefers.elsewhere * response)
+        picked_up = np.where(self._good, 2 * response[:, [_STRONGEST]], self._prefers.elsewhere * response)
         return picked_up + self._noise * self._rng.standard_normal(response.shape)
 
     def _gain(self, distance: Floats | float) -> Floats:

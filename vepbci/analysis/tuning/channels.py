@@ -130,7 +130,7 @@ def _standing(montage: Montage, lead: Floats, conditions: Integers) -> Standing:
 
 def _widest(study: Study) -> Study:
     """Without recordings that lack channels, such as those made with a rig that was tuned before."""
-    most = set(max((source.trials.channels for source in reversed(study.sources)), key=len))
+    most = max([set(source.trials.channels) for source in reversed(study.sources)], key=len)
     kept = tuple(source for source in study.sources if most <= set(source.trials.channels))
     if len(kept) < len(study.sources):
         study.notes.append(f"Only the {len(kept)} of them with all {len(most)} channels are used.")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from vepbci.analysis.tuning.gain import Tally, compare
+from vepbci.analysis.tuning.gain import Measure, Tally, compare
 from vepbci.analysis.tuning.result import Tuned
 from vepbci.analysis.tuning.scoring import Scorer, clarity, leads, quick_decoder
 from vepbci.analysis.tuning.study import Study
-from vepbci.decoding.arrays import Floats
+from vepbci.decoding.arrays import Floats, Integers
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
 from vepbci.recording.reader import load_xdf
@@ -34,7 +34,7 @@ class _Trade:
             return accuracy
         return accuracy - self.comfort * (rating - 1) / (question.scale - 1)
 
-    def tally(self, tally: Tally, trials: np.ndarray, lead: Floats) -> Tally:
+    def tally(self, tally: Tally, trials: Integers, lead: Floats) -> Tally:
         tally.add(trials, lead > 0)
         tally.ratings |= {trial: self.ratings[trial] for trial in trials.tolist() if trial in self.ratings}
         return tally
@@ -70,19 +70,10 @@ def tune_conditions(
     paradigm, trade = study.paradigm, _Trade(study, _ratings(study), comfort)
     window = study.window(window, paradigm.policy.window or _WINDOW)
     scorer = Scorer(study, decoder or quick_decoder(paradigm), window, apart=True)
-    tallies, by_fold = [Tally.empty(name, len(study.y)) for name in ("tuned", "all conditions")], []
-    for fold in study.turns("Choosing without each round of blocks in turn"):
-        by_fold.append(_best(trade.standings(scorer, fold)))
-        trials = np.flatnonzero(study.folds == fold)
-        lead, own = (
-            leads(scorer.tested(fold), study.y[trials]),
-            study.conditions[trials] == by_fold[-1]["index"],
-        )
-        trade.tally(tallies[0], trials[own], lead[own])
-        trade.tally(tallies[1], trials, lead)
+    tallies, folds = _held_out(trade, scorer)
     standings, usual = trade.standings(scorer, None), tallies[1].rating
     _note_gaps(study, standings)
-    measure = "score" if trade.ratings and comfort else "accuracy"
+    measure: Measure = "score" if trade.ratings and comfort else "accuracy"
     gain = compare(
         tallies[0], tallies[1], seed, measure, lambda _, right, rated: trade.score(right, rated, usual)
     )
@@ -91,10 +82,23 @@ def tune_conditions(
         paradigm.under(condition), title=f"{study.name}, {condition.name}", conditions=(), rating=None
     )
     rows = [{key: row[key] for key in ("name", "accuracy", "rating", "score")} for row in standings]
-    details, folds = {"comfort": comfort, "conditions": rows}, [[row["name"]] for row in by_fold]
+    details = {"comfort": comfort, "conditions": rows}
     return Tuned(
         "conditions", study, [condition.name], product, scorer.decoder, window, tallies, gain, folds, details
     )
+
+
+def _held_out(trade: _Trade, scorer: Scorer) -> tuple[list[Tally], list[list[str]]]:
+    """How the choice and all conditions did in each fold, and what was chosen without it."""
+    study, names = trade.study, []
+    tuned, every = (Tally.empty(name, len(study.y)) for name in ("tuned", "all conditions"))
+    for fold in study.turns("Choosing without each round of blocks in turn"):
+        best, trials = _best(trade.standings(scorer, fold)), np.flatnonzero(study.folds == fold)
+        lead, own = leads(scorer.tested(fold), study.y[trials]), study.conditions[trials] == best["index"]
+        trade.tally(tuned, trials[own], lead[own])
+        trade.tally(every, trials, lead)
+        names.append([best["name"]])
+    return [tuned, every], names
 
 
 def _best(standings: list[dict[str, Any]]) -> dict[str, Any]:

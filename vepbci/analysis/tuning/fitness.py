@@ -65,7 +65,7 @@ class Observations:
     def count(self, members: Integers, tally: Tally) -> None:
         """Adds the decisions that would be made if only these candidates were on the screen."""
         own = self._among(np.sort(members))
-        tally.add(own.trials, ~own._beaters.any(axis=0))
+        tally.add(own.trials, own._beaters.sum(axis=0) == 0)
         tally.sizes.append(len(members))
 
     def _among(self, members: Integers) -> "Observations":

@@ -124,9 +124,9 @@ def _baseline(
     hertz = np.union1d(candidates, extra)
     usual = np.sort(linear_sum_assignment((wanted[:, None] - hertz) ** 2)[1])
     if into is None:
-        return hertz, usual, f"{count} from {hertz[usual[0]]:.3g} to {hertz[usual[-1]]:.3g} Hz"
+        return hertz, usual, f"an even spread from {hertz[usual[0]]:.3g} to {hertz[usual[-1]]:.3g} Hz"
     exact = np.abs(hertz[usual] - wanted).max() < _SAME
-    return hertz, usual, f"{'those' if exact else 'the nearest to those'} of {into.name}"
+    return hertz, usual, f"{'' if exact else 'the nearest to '}{into.name}'s own"
 
 
 def _curve(observations: Observations, hertz: Floats, allowed: Integers) -> list[dict[str, float]]:

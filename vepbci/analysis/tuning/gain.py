@@ -1,7 +1,7 @@
 """What a choice gained on held-out blocks, and whether luck could explain it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from vepbci.decoding.arrays import Flags, Floats, Integers
 
 Measure = Literal["accuracy", "bits_per_minute", "score"]
-_DRAWS = 2000
+_DRAWS = 1000
 _ONE_TAIL = 0.975
 
 
@@ -77,7 +77,7 @@ class Gain:
         return {
             "gain": f"Tuning gains: {figure}",
             "luck": f"The gain is within luck: {figure} More blocks would tell whether it is real.",
-            "none": f"There is no gain: {figure}",
+            "none": f"There is no gain: {figure} Keep what you have.",
         }[self.verdict]
 
 
@@ -88,7 +88,7 @@ def compare(
     measure: Measure = "accuracy",
     worth: Worth = lambda tally, accuracy, rating: accuracy,
 ) -> Gain:
-    """The interval is from a Bayesian bootstrap of trials and rated blocks, with Student's factor for few.
+    """The interval is from a Bayesian bootstrap of the trials, and another of the rated blocks.
 
     Both sides get the same weights, so whatever they share counts as paired.
     """
@@ -96,27 +96,30 @@ def compare(
     used = tuned.decisions + baseline.decisions > 0
     trials = rng.exponential(size=(_DRAWS, used.sum()))
     blocks = {block: rng.exponential(size=_DRAWS) for block in sorted({*tuned.ratings, *baseline.ratings})}
-    first, second = (
-        np.array([worth(side, *draw) for draw in zip(*_draws(side, used, trials, blocks, rng), strict=True)])
-        for side in sides
-    )
-    fewest = max(2, min(np.count_nonzero(side.decisions) for side in sides))
-    reach = float(np.std(first - second) * stdtrit(fewest - 1, _ONE_TAIL)) * math.sqrt(
-        (fewest + 1) / (fewest - 1)
+    by_trial = [[worth(s, drawn, s.rating) for drawn in _accuracies(s, used, trials, rng)] for s in sides]
+    by_block = [[worth(s, s.accuracy, drawn) for drawn in _ratings(s, blocks)] for s in sides]
+    reach = math.hypot(
+        _reach(by_trial, min(int(np.count_nonzero(side.decisions)) for side in sides)),
+        _reach(by_block, min((len(side.ratings) for side in sides if side.ratings), default=0)),
     )
     value = worth(tuned, tuned.accuracy, tuned.rating) - worth(baseline, baseline.accuracy, baseline.rating)
     return Gain(measure, value, value - reach, value + reach)
 
 
-def _draws(
-    tally: Tally, used: Flags, trials: Floats, blocks: dict[int, Floats], rng: np.random.Generator
-) -> tuple[list[float], list[float | None]]:
-    """Accuracies and mean ratings. One more hit and one more miss keep a perfect few from seeming certain."""
+def _reach(worths: list[list[float]], count: int) -> float:
+    """Half the interval. From few values the bootstrap spreads too little, and Student's factor mends that."""
+    count, spread = max(count, 2), np.subtract(worths[0], worths[1]).std()
+    return float(spread * stdtrit(count - 1, _ONE_TAIL) * math.sqrt((count + 1) / (count - 1)))
+
+
+def _accuracies(tally: Tally, used: Flags, weights: Floats, rng: np.random.Generator) -> list[float]:
+    """One more hit and one more miss keep a perfect few from seeming certain."""
     hit, miss = rng.exponential(size=(2, _DRAWS))
-    accuracies = (trials @ tally.hits[used] + hit) / (trials @ tally.decisions[used] + hit + miss)
+    return list((weights @ tally.hits[used] + hit) / (weights @ tally.decisions[used] + hit + miss))
+
+
+def _ratings(tally: Tally, blocks: Mapping[int, Floats]) -> list[float | None]:
     if not tally.ratings:
-        return accuracies.tolist(), [None] * _DRAWS
+        return [None]
     weights = np.array([blocks[block] for block in tally.ratings])
-    return accuracies.tolist(), (
-        np.array(list(tally.ratings.values())) @ weights / weights.sum(axis=0)
-    ).tolist()
+    return list(np.array(list(tally.ratings.values())) @ weights / weights.sum(axis=0))

@@ -7,7 +7,7 @@ from vepbci.analysis.tuning.gain import Gain, Tally
 from vepbci.analysis.tuning.study import Study
 from vepbci.paradigm import Paradigm, Rig
 
-_CEILING = 0.98
+_CEILING = 0.95
 _LUCKY = 2.5  # Standard errors above chance that guessing seldom reaches.
 
 

@@ -54,9 +54,9 @@ def judgeable(study: Study, window: float, hertz: Floats) -> Floats:
 
 def observe(study: Study, hertz: Floats, window: float) -> Observations:
     """Each window's canonical correlations with each of `hertz`."""
-    parts = []
+    study.progress("Measuring the response", 0, 0)
+    parts: list[tuple] = []
     for owner, source in enumerate(study.sources):
-        study.progress("Measuring the response", owner, len(study.sources))
         X, usable = channels.clean(source.trials.X)
         if not usable.any():
             raise NoSignalError

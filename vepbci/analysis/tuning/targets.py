@@ -61,7 +61,7 @@ def _rivals(study: Study, count: int | None) -> dict[str, Integers]:
     if total <= (count or 2):
         cure = "Lower --count." if total > 2 else "Record a paradigm with more."
         raise InputError(f"{study.name} has {total} targets, which leaves no choice of {count or 2}. {cure}")
-    everything = {f"all {total} targets": np.arange(total)}
+    everything: dict[str, Integers] = {f"all {total} targets": np.arange(total)}
     return (
         {f"{count} spread evenly": np.arange(count) * total // count, **everything} if count else everything
     )
@@ -128,7 +128,7 @@ def _pinned(
 
     centers = (arrangement.targets[index].center for index in members)
     positions = [(angle(x - screen.width / 2), angle(screen.height / 2 - y)) for x, y in centers]
-    return paradigm, [replace(each, position=at) for each, at in zip(targets, positions, strict=True)]
+    return paradigm, [replace(targets[n], place=n, position=at) for n, at in enumerate(positions)]
 
 
 def _runnable(study: Study, paradigm: Paradigm, dropped: list[str]) -> Paradigm:

@@ -81,7 +81,7 @@ def _shortest(product: Paradigm | Rig, base: Path | None) -> Data:
 def _starts(wanted: Data, base: Path | None) -> Iterator[Data]:
     if base is not None:
         yield {"format": wanted["format"], "extends": str(base.resolve())}
-    start = {key: wanted[key] for key in ("format", "ring") if key in wanted}
+    start: Data = {key: wanted[key] for key in ("format", "ring") if key in wanted}
     yield {**start, "targets": _compact(wanted["targets"], [])} if "targets" in wanted else start
 
 
@@ -145,10 +145,22 @@ def _exact(hertz: Any) -> Any:
     return hertz
 
 
+class _Dumper(yaml.SafeDumper):
+    """Gives each item of a list one line."""
+
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
+        node = super().represent_list(data)
+        for item in node.value:
+            item.flow_style = True
+        return node
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+
+
 def _text(data: Data) -> str:
-    return yaml.safe_dump(
-        _whole(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=_WIDTH
-    )
+    style: dict[str, Any] = {"allow_unicode": True, "default_flow_style": None, "width": _WIDTH}
+    return str(yaml.dump(_whole(data), Dumper=_Dumper, sort_keys=False, **style))
 
 
 def _whole(value: Any) -> Any:
