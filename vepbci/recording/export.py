@@ -16,7 +16,7 @@ from vepbci.recording.formats import locate_recording, open_recording, xdf
 from vepbci.recording.formats.opened import Hints, Mark, Opened
 from vepbci.recording.mapping import NO_CONTROL_LABEL
 from vepbci.recording.reader import Event, Recording, load_xdf
-from vepbci.recording.trials import Stimulation, _was_cut_short, session_event, stimulations
+from vepbci.recording.trials import Stimulation, session_event, stimulations, was_cut_short
 
 _LISTS = ("participants.tsv", "_scans.tsv")
 """The files of a data set that gain a row for a new recording."""
@@ -88,7 +88,7 @@ def _readable_events(recording: Recording) -> Iterator[tuple[float, float, str]]
 
 
 def _trial_name(trial: Stimulation, labels: list[str]) -> str:
-    if _was_cut_short(trial) or any(event["event"] == "discarded" for event in trial.events):
+    if was_cut_short(trial) or any(event["event"] == "discarded" for event in trial.events):
         return "BAD_discarded"
     if trial.cue is None or trial.marker.get("continuous"):
         return "stimulation"

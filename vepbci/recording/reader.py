@@ -70,48 +70,64 @@ def _as_event(text: str) -> Event | None:
     return event if isinstance(event, dict) and "event" in event else None
 
 
-def load_xdf(path: Path) -> Recording:
+def load_xdf(path: Path, needs_eeg: bool = True) -> Recording:
+    """Unless it `needs_eeg`, a run that had none gives a recording with no channels."""
+    streams = _streams(path)
+    texts = [s for s in streams if header_field(s["info"], "channel_format") == "string"]
+    texts.sort(key=lambda s: header_field(s["info"], "name") != MARKERS)
+    markers = tuple(
+        (float(t), row[0]) for s in texts for t, row in zip(s["time_stamps"], s["time_series"], strict=True)
+    )
+    numeric = [s for s in streams if header_field(s["info"], "channel_format") != "string"]
+    eeg = max(filter(_may_be_eeg, numeric), key=_likeness, default=None)
+    others = {
+        header_field(s["info"], "name"): Series(s["time_stamps"], s["time_series"])
+        for s in numeric
+        if s is not eeg
+    }
+    if eeg is None and needs_eeg:
+        raise InputError(
+            f"{path} holds no EEG samples. The session may have ended before the amplifier sent any."
+        )
+    if eeg is None:
+        return Recording(np.empty((0, 0)), np.empty(0), 0.0, (), markers, others)
+    info = eeg["info"]
+    fs, fitted = (
+        float(header_field(info, "nominal_srate")),
+        header_field(info, "desc", "vepbci", "times") == "fitted",
+    )
+    return Recording(
+        eeg["time_series"].T, eeg["time_stamps"], fs, header_channels(info), markers, others, fitted
+    )
+
+
+def _streams(path: Path) -> list[dict[str, Any]]:
     if not path.is_file():
         raise InputError(f"There is no recording at {path}. Name an .xdf file or the folder of a run.")
     try:
         with path.open("rb") as file:
-            streams, _ = pyxdf.load_xdf(uncut(file)[0], dejitter_timestamps=False)
+            return list(pyxdf.load_xdf(uncut(file)[0], dejitter_timestamps=False)[0])
     except Exception as error:  # pyxdf lets through whatever a damaged file causes.
         raise InputError(f"{path} is not a readable XDF recording ({error}). Check the file.") from None
-    sampled = [
-        s for s in streams if _field(s["info"], "channel_format") != "string" and len(s["time_stamps"])
-    ]
-    sampled = [s for s in sampled if float(_field(s["info"], "nominal_srate")) > 0]
-    sampled = [s for s in sampled if _field(s["info"], "name") != GAZE]
-    if not sampled:
-        raise InputError(
-            f"{path} holds no EEG samples. The session may have ended before the amplifier sent any."
-        )
-    eeg = max(sampled, key=lambda s: (_field(s["info"], "type").upper() == "EEG", s["time_series"].size))
-    texts = [s for s in streams if _field(s["info"], "channel_format") == "string"]
-    texts.sort(key=lambda s: _field(s["info"], "name") != MARKERS)
-    markers = [
-        (float(t), row[0]) for s in texts for t, row in zip(s["time_stamps"], s["time_series"], strict=True)
-    ]
-    fs = float(_field(eeg["info"], "nominal_srate"))
-    others = {
-        _field(s["info"], "name"): Series(s["time_stamps"], s["time_series"])
-        for s in streams
-        if s is not eeg and _field(s["info"], "channel_format") != "string"
-    }
-    fitted = _field(eeg["info"], "desc", "vepbci", "times") == "fitted"
-    data, times = eeg["time_series"].T, eeg["time_stamps"]
-    return Recording(data, times, fs, _channels(eeg["info"]), tuple(markers), others, fitted)
 
 
-def _field(node: Any, *names: str) -> Any:
+def _may_be_eeg(stream: dict[str, Any]) -> bool:
+    regular = float(header_field(stream["info"], "nominal_srate")) > 0
+    return regular and len(stream["time_stamps"]) > 0 and header_field(stream["info"], "name") != GAZE
+
+
+def _likeness(stream: dict[str, Any]) -> tuple[bool, int]:
+    return header_field(stream["info"], "type").upper() == "EEG", stream["time_series"].size
+
+
+def header_field(node: Any, *names: str) -> Any:
     """pyxdf gives XML as dicts of lists."""
     for name in names:
         node = (node.get(name) or [None])[0] if isinstance(node, dict) else None
     return node or ""
 
 
-def _channels(info: Any) -> tuple[Channel, ...]:
-    listed = (_field(info, "desc", "channels") or {}).get("channel", [])
-    described = [Channel(*(_field(node, key) for key in ("label", "type", "unit"))) for node in listed]
-    return tuple(complete_channels(described, int(_field(info, "channel_count"))))
+def header_channels(info: Any) -> tuple[Channel, ...]:
+    listed = (header_field(info, "desc", "channels") or {}).get("channel", [])
+    described = [Channel(*(header_field(node, key) for key in ("label", "type", "unit"))) for node in listed]
+    return tuple(complete_channels(described, int(header_field(info, "channel_count"))))

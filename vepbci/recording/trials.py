@@ -132,7 +132,7 @@ def _own_trials(recording: Recording, paradigm: Paradigm | None, delay: float | 
         if trial.cue is not None
         and not trial.marker.get("continuous")
         and not any(event["event"] == "discarded" for event in trial.events)
-        and not _was_cut_short(trial)
+        and not was_cut_short(trial)
     ]
     # Calibration trials have a planned length. Online ones end when a decision comes, so the shortest counts.
     seconds = min((t.marker.get("duration", t.offset - t.flip) for t, _ in cued), default=0.0)
@@ -149,7 +149,7 @@ def _own_trials(recording: Recording, paradigm: Paradigm | None, delay: float | 
     return Trials(X, y, blocks, recording.fs, recording.eeg_labels, refresh_rate, paradigm, marked, onsets)
 
 
-def _was_cut_short(trial: Stimulation) -> bool:
+def was_cut_short(trial: Stimulation) -> bool:
     """By the end of the session, which leaves no time to discard it."""
     return bool(trial.offset - trial.flip < trial.marker.get("duration", 0.0) - 0.1)
 

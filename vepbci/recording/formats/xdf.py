@@ -1,6 +1,5 @@
 """XDF: vepbci's own recordings, and those of LabRecorder and other programs."""
 
-import io
 import logging
 import mmap
 import re
@@ -19,10 +18,10 @@ from vepbci.errors import InputError, suggest
 from vepbci.recording.formats.channels import UNICORN, UNICORN_RATE, kind_by_label, kind_of
 from vepbci.recording.formats.clocks import fit_clock
 from vepbci.recording.formats.opened import Hints, Mark, Opened, assemble, levels
-from vepbci.recording.reader import Recording, _channels, _field
+from vepbci.recording.reader import Recording, header_channels, header_field
 from vepbci.recording.streams import MARKERS, Channel
 from vepbci.recording.windows import Floats
-from vepbci.recording.xdf import _BOUNDARY_MARK, _whole_chunks
+from vepbci.recording.xdf import uncut
 
 _OWN_MARKERS = (f"<name>{MARKERS}</name>".encode(), b'"event": "cue"', b'"event":"cue"')
 _MAYBE_EEG = ("", "data", "signal", "raw", "exg", "unknown")
@@ -104,21 +103,16 @@ def read_xdf(path: Path, hints: Hints) -> Opened:
 
 
 def _load(path: Path) -> tuple[list[_Stream], list[str]]:
-    """The streams that have samples. pyxdf can invent values for a cut chunk, so it is given none."""
+    """The streams that have samples."""
     with path.open("rb") as file, _pyxdf_complaints() as complaints:
-        whole = max((end for _, end in _whole_chunks(file)), default=4)
-        file.seek(whole)
-        cut = bool(rest := file.read()) and _BOUNDARY_MARK not in rest
-        file.seek(0)
+        whole, cut = uncut(file)
         try:
-            found, _ = pyxdf.load_xdf(
-                io.BytesIO(file.read(whole)) if cut else file, dejitter_timestamps=False
-            )
+            found, _ = pyxdf.load_xdf(whole, dejitter_timestamps=False)
             streams = [_stream(each) for each in found if len(each["time_stamps"])]
         except Exception as error:  # pyxdf lets through whatever a damaged file causes.
             raise InputError(f"{path} is not a readable XDF recording ({error}). Check the file.") from None
         damaged = any(record.levelno >= logging.ERROR for record in complaints)
-    damage = [f"It is cut short, and its last {len(rest)} bytes were left out."] * cut
+    damage = [f"It is cut short, and its last {cut} bytes were left out."] * bool(cut)
     return streams, damage + ["Parts of it are damaged, and were left out."] * damaged
 
 
@@ -136,8 +130,12 @@ def _pyxdf_complaints() -> Iterator[list[logging.LogRecord]]:
 
 def _stream(found: dict[str, Any]) -> _Stream:
     info = found["info"]
-    name, kind, fs = _field(info, "name"), _field(info, "type"), float(_field(info, "nominal_srate") or 0)
-    channels = _channels(info)
+    name, kind, fs = (
+        header_field(info, "name"),
+        header_field(info, "type"),
+        float(header_field(info, "nominal_srate") or 0),
+    )
+    channels = header_channels(info)
     unlabelled = all(channel.label == f"ch{index + 1}" for index, channel in enumerate(channels))
     if unlabelled and (kind.lower(), len(channels), fs) == ("data", len(UNICORN), UNICORN_RATE):
         channels = tuple(Channel(label, "EEG" if "EEG" in label else "misc") for label in UNICORN)
