@@ -171,13 +171,16 @@ def test_free_use_has_no_accuracy_and_misses_no_section(session, four, tmp_path,
     assert page.row("Score") == ["120"] and page.row("Won") == ["no"]
 
 
-def test_a_run_by_gaze_alone_misses_no_eeg(copied, page_of):
-    path = copied(kind="run", text="ABBA", seconds=20.0, accuracy=None, itr=None, trials=4)
-    (path / "recording.xdf").unlink()
+def test_a_run_by_gaze_alone_misses_no_eeg(session, four, tmp_path, page_of):
+    run = session(four(), "run")
+    for cued, chosen in [(0, 0), (1, 2)]:
+        run.trial(cued, seconds=0.3, chosen=chosen)
+    run.eeg = run.eeg[:0]
+    path = run.save(tmp_path / "P01", text="AC", seconds=10.0, accuracy=0.5, itr=3.0)
     (path / "rig.yaml").write_text("gaze: alone")
     page = page_of(path)
-    assert page.headings == ["What was typed", "About this recording"] and "Not shown" not in page.text
-    assert page.row("Characters a minute") == ["12.0"]
+    assert page.headings == ["What was typed", "Confusions", "Frame timing", "About this recording"]
+    assert page.row("Characters a minute") == ["12.0"] and "Not shown" not in page.text
 
 
 def test_a_cue_outlasts_a_decision_only_while_the_stimuli_run_on():

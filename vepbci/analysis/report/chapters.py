@@ -96,8 +96,8 @@ def chapter_of(path: Path) -> Chapter:
     run = Run(path)
     chapter = Chapter(path, run.participant, run.paradigm_name, run.kind, run.eeg, run.started, run.completed)
     paradigm = chapter.paradigm = chapter.attempt("the layout", lambda: run.paradigm)
-    scores = chapter.scores = chapter.attempt("accuracy", lambda: score(run))
     responses, targets = Responses(run), len(paradigm.targets) if paradigm else 0
+    scores = chapter.scores = chapter.attempt("accuracy", lambda: score(run, targets))
     if paradigm is not None:
         chapter.board = chapter.attempt("the layout", lambda: layouts.board_of(run.arrangement))
         strengths = chapter.attempt("responses", responses.by_condition) or {}
@@ -125,14 +125,13 @@ def _parts(
         yield "confusions", lambda: performance.confusions(run, scores)
     if chapter.trialled:
         yield "conditions", lambda: conditions.condition_section(run.paradigm, [chapter.trialled])
-    if not run.has_eeg:
-        return
     yield "the eye tracker", lambda: performance.against_gaze(run)
     yield "responses", responses.waveforms
     yield "scalp maps", responses.scalp
     if chapter.contributions:
         yield "source contributions", responses.sources
-    yield "channel quality", lambda: equipment.channels(run)
+    if run.has_eeg:
+        yield "channel quality", lambda: equipment.channels(run)
     yield "frame timing", lambda: equipment.timing(run)
 
 
@@ -141,7 +140,7 @@ def _facts(run: Run, chapter: Chapter) -> Iterator[tuple[str, str]]:
         yield "Paradigm", chapter.paradigm.title
     if chapter.scores and chapter.scores.decoder:
         yield "Decoder", str(chapter.scores.decoder)
-    if run.events:
+    if run.events and run.has_eeg:
         recording = run.recording
         seconds = len(recording.times) / recording.fs
         yield "Recording", f"{len(recording.eeg_labels)} EEG channels at {recording.fs:g} Hz, {seconds:.0f} s"

@@ -13,10 +13,10 @@ from vepbci.analysis.report.scores import Choice
 from vepbci.decoding.arrays import Floats
 from vepbci.paradigm.layout import Arrangement
 
-_ROOM = np.array([600.0, 380.0])
+_ROOM = np.array([600.0, 330.0])
 _RING = 560.0  # Across.
 _KEY = 34.0  # The height of the scale under a drawing.
-_MOST_ARROWS = 40
+MOST_ARROWS = 40
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def confusion_map(board: Board, choices: Sequence[Choice]) -> Markup:
         else _tile(board, t, None, "–")
         for t in range(len(board.labels))
     ]
-    wrong = [(pair, count) for pair, count in mistakes(choices) if min(pair) >= 0][:_MOST_ARROWS]
+    wrong = [(pair, count) for pair, count in mistakes(choices) if min(pair) >= 0][:MOST_ARROWS]
     most = max([3, *(count for _, count in wrong)])
     arrows = [
         _arrow(board, a, b, (count - 1) / (most - 1), f"{board.labels[a]} → {board.labels[b]}: {count}")

@@ -19,7 +19,7 @@ from vepbci.analysis.report.charts import element
 from vepbci.analysis.report.runs import find_runs
 from vepbci.errors import InputError
 
-_QUOTED = re.compile(r"`(vepbci [a-z]+|--[a-z]+|[a-z]+: [a-zA-Z]+)`")
+_QUOTED = re.compile(r"`(vepbci [a-z]+|amplifier|--[a-z]+|[a-z]+: [a-zA-Z]+)`")
 
 
 @dataclass(frozen=True)

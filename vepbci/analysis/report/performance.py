@@ -95,10 +95,10 @@ def confusion_row(board: layouts.Board, choices: Sequence[Choice]) -> Row:
     rows = [[names[cued], names[chosen], str(count)] for (cued, chosen), count in wrong[:_MOST_LISTED]]
     if rest := sum(count for _, count in wrong[_MOST_LISTED:]):
         rows.append(["others", "", str(rest)])
-    caption = (
-        "Right selections out of the cues for each target."
-        + " Arrows lead to what was chosen instead." * bool(wrong)
-    )
+    caption = "Right selections out of the cues for each target."
+    if wrong:
+        some = f", for the {layouts.MOST_ARROWS} commonest mistakes" * (len(wrong) > layouts.MOST_ARROWS)
+        caption += f" Arrows lead to what was chosen instead{some}."
     figure = Figure(layouts.confusion_map(board, choices), caption=caption)
     return Row([figure, Table(["Cued", "Chosen", "Times"], rows)] if rows else [figure], "wide")
 

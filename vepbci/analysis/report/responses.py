@@ -58,9 +58,7 @@ class Responses:
     def _epochs(self) -> signals.Epochs | None:
         """None where the sections do not apply: in free use, and to trials that a quick decision cut short."""
         run = self._run
-        if run.online and not (
-            run.has_eeg and run.has_trials and run.trials.X.shape[-1] >= _SHORTEST * run.trials.fs
-        ):
+        if run.online and not (run.has_trials and run.trials.X.shape[-1] >= _SHORTEST * run.trials.fs):
             return None
         if (
             epochs := signals.epochs_of(run.trials, run.paradigm, run.microvolts(run.trials.channels))
@@ -87,7 +85,7 @@ class Responses:
             np.log10(epochs.X[:, channel].std() / 10) / 3
         )  # Keeps the axes' numbers short.
         return draw(
-            replace(epochs, X=epochs.X / scale), channel, unit if scale == 1 else f"{scale:g} × {unit}"
+            replace(epochs, X=epochs.X / scale), channel, unit if scale == 1 else f"{scale:g} times {unit}"
         )
 
     def by_condition(self) -> dict[int, float]:

@@ -80,6 +80,7 @@ class Run:
         self.is_set = path.is_file() and path.suffix.lower() == ".npz"
         self.is_folder = path.is_dir()
         self.folder = RunFolder(path if self.is_folder else path.parent)
+        self._file = self.folder.recording if self.is_folder else path
         self._named = _RUN_NAME.fullmatch(path.name)
 
     @cached_property
@@ -109,27 +110,26 @@ class Run:
     def recording(self) -> Recording:
         if self.is_folder and not self.folder.recording.is_file():
             raise InputError("This run left no recording.")
-        return load_xdf(self.folder.recording if self.is_folder else self.path)
+        return load_xdf(self._file, needs_eeg=self.has_eeg)
 
     @cached_property
     def events(self) -> list[tuple[float, Event]]:
         """Empty if there is no recording to take them from."""
         with suppress(InputError):
-            return [] if self.is_set or not self.has_eeg else self.recording.events()
+            return [] if self.is_set else self.recording.events()
         return []
 
     @cached_property
     def trials(self) -> Trials:
         if self.is_set:
             return read_trials(self.path)
-        return trials_of(self.recording, None, self.folder.recording if self.is_folder else self.path)
+        return trials_of(self.recording, None, self._file)
 
     @property
     def has_trials(self) -> bool:
-        """Whether any trial was cued and ran on its own, as those of free use and steering do not."""
-        return self.is_set or any(
-            trial.cue and not trial.marker.get("continuous") for trial in stimulations(self.recording)
-        )
+        """Whether there is EEG of a cued trial that ran on its own. Free use and steering leave none."""
+        trials = stimulations(self.recording) if self.has_eeg else ()
+        return any(trial.cue and not trial.marker.get("continuous") for trial in trials)
 
     def microvolts(self, labels: Sequence[str]) -> Floats:
         """In one unit of each of these channels, (channels, 1). A set does not state its unit."""

@@ -81,9 +81,15 @@ def likely_range(accuracy: float, trials: int) -> tuple[float, float]:
     return max(0.0, (middle - half) / (1 + spread)), min(1.0, (middle + half) / (1 + spread))
 
 
-def score(run: Run) -> Scores:
+def score(run: Run, targets: int) -> Scores:
+    """`targets` is 0 if the paradigm cannot be read."""
     if run.online:
         return _online(run)
+    scores = _calibration(run)
+    return Scores(scores.trials, None, scores.decoder, advice=scores.advice) if targets == 1 else scores
+
+
+def _calibration(run: Run) -> Scores:
     if "accuracy_by_window" not in run.summary:
         return _cross_validated(run)
     stored = _stored(run.summary)

@@ -88,5 +88,5 @@ def _figures(run: Run, scores: Scores, targets: int) -> Iterator[tuple[str, str,
             "bit/min",
             "over the real time taken" if run.online else "expected at that window",
         )
-    among = f"{counted(targets, 'target')}; guessing gives {1 / targets:.0%}" if targets else ""
+    among = f"{counted(targets, 'target')}; guessing gives {1 / targets:.0%}" if targets > 1 else ""
     yield f"{scores.trials:,}", ("selection" if run.online else "trial") + "s" * (scores.trials != 1), among
