@@ -140,6 +140,8 @@ def test_one_block_is_enough_if_targets_repeat_in_it(save):
         run("targets", *save(kept=slice(10)))
     with pytest.raises(InputError, match="too few blocks"):
         run("targets", *save(kept=slice(20)), "--decoder", "etrca")
+    with pytest.raises(InputError, match="in one block only"):
+        run("targets", *save(kept=slice(15)))
     with pytest.raises(InputError, match="no trial of the target"):
         run("targets", *save(kept=slice(5)))
 

@@ -42,5 +42,5 @@ def _axis(hertz: list[float], width: int, filled: int) -> str:
     for index, one in enumerate(hertz):
         even = one % 2 == 0 or (index > 0 and one // 2 > hertz[index - 1] // 2)
         if (width > 2 or even) and len(axis.rstrip()) < index * width + (not axis):
-            axis = axis.ljust(index * width) + f"{one:.3g}".center(filled).rstrip()
+            axis = axis.ljust(index * width) + f"{one:.4g}".center(filled).rstrip()
     return axis

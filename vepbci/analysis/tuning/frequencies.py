@@ -124,7 +124,7 @@ def _baseline(
     hertz = np.union1d(candidates, extra)
     usual = np.sort(linear_sum_assignment((wanted[:, None] - hertz) ** 2)[1])
     if into is None:
-        return hertz, usual, f"an even spread from {hertz[usual[0]]:.3g} to {hertz[usual[-1]]:.3g} Hz"
+        return hertz, usual, f"an even spread from {hertz[usual[0]]:.4g} to {hertz[usual[-1]]:.4g} Hz"
     exact = np.abs(hertz[usual] - wanted).max() < _SAME
     return hertz, usual, f"{'' if exact else 'the nearest to '}{into.name}'s own"
 

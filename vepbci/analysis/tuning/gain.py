@@ -77,7 +77,7 @@ class Gain:
         return {
             "gain": f"Tuning gains: {figure}",
             "luck": f"The gain is within luck: {figure} More blocks would tell whether it is real.",
-            "none": f"There is no gain: {figure} Keep what you have.",
+            "none": f"There is no gain: {figure}",
         }[self.verdict]
 
 

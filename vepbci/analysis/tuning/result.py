@@ -41,7 +41,7 @@ class Tuned:
         if self._at_chance():
             return f"{sentence} Accuracy is at chance, so the choice means nothing. Check the electrodes and the gaze."
         if self.gain.verdict != "gain" and self.tallies[1].accuracy >= _CEILING:
-            return f"{sentence} There are hardly any errors to remove at {self.window:g} s; try a shorter --window."
+            return f"{sentence} There are few errors to remove at {self.window:g} s; try a shorter --window."
         return sentence
 
     def _at_chance(self) -> bool:

@@ -34,6 +34,7 @@ def tune_targets(
     """Fewer targets are always easier. So `count` targets are compared with as many spread evenly, and
     without a count the subset with the highest bit rate is compared with all targets."""
     paradigm, rivals = study.paradigm, _rivals(study, count)
+    _check_repeats(study)
     window = study.window(window, paradigm.policy.window or _WINDOW)
     scorer = Scorer(study, decoder or paradigm.decoder.name, window)
     tallies, by_fold = [Tally.empty(name, len(study.y)) for name in ("tuned", *rivals)], []
@@ -65,6 +66,15 @@ def _rivals(study: Study, count: int | None) -> dict[str, Integers]:
     return (
         {f"{count} spread evenly": np.arange(count) * total // count, **everything} if count else everything
     )
+
+
+def _check_repeats(study: Study) -> None:
+    for index, label in enumerate(study.paradigm.labels):
+        if len(set(study.folds[study.y == index])) < 2:
+            raise InputError(
+                f"The target '{label}' was shown in one block only, so it cannot be both judged and tested. "
+                "Calibrate with --blocks 3 or more."
+            )
 
 
 def _observations(study: Study, scores: Floats, trials: Integers) -> Observations:

@@ -102,7 +102,7 @@ def _mended(data: Data, loaded: Data, wanted: Data) -> Data:
         old, new = loaded.get(key), wanted.get(key)
         if key == "targets":
             mended[key] = _compact(wanted[key], loaded[key])
-        elif isinstance(old, dict) and isinstance(new, dict) and old.get("name") == new.get("name"):
+        elif isinstance(old, dict) and isinstance(new, dict) and (key != "app" or old["name"] == new["name"]):
             changes = {name: new.get(name) for name in {**new, **old} if old.get(name) != new.get(name)}
             mended[key] = data.get(key, {}) | changes
         else:
