@@ -93,7 +93,8 @@ def group_verdict(chapters: Sequence[Chapter]) -> Verdict:
         return Verdict("plain", "No run has an accuracy to judge.", figures=figures)
     main = max(studies, key=len)
     accuracies = [_accuracy(chapter) or 0.0 for chapter in main]
-    spread = f"from {percent(min(accuracies))} to {percent(max(accuracies))}"
+    low, high = percent(min(accuracies)), percent(max(accuracies))
+    spread = f"from {low} to {high}" if low != high else "the same for all" if len(main) > 1 else ""
     on = _shown(main[0])
     figures += [
         (percent(fmean(accuracies)), "right on average", spread),
