@@ -23,6 +23,7 @@ _MOST_CHANNELS = 12  # The cost grows with the square of their number.
 _TRAINING_SHARES = (1.0, 1.0, 0.8, 0.5)  # Of a segment, so that one network serves short windows too.
 _SEGMENTS_A_STEP = 4  # of each share
 _MOST_SEGMENTS = 4000  # of each share
+_AT_ONSET = 0.25  # of training segments; most windows begin there, before the response is steady
 _JITTER = 0.004  # s by which a training segment's time is misstated, as a real onset's may be
 _CHUNK = 128  # segments at a time, which bounds memory
 
@@ -127,8 +128,10 @@ class SpectrumCnn(Network):
         trials, inputs = np.arange(count) % len(X), list[Singles]()
         for length in (math.ceil(share * longest) for share in _TRAINING_SHARES):
             firsts = random.integers(skipped, X.shape[-1] - length + 1, count)
-            starts = firsts / self.fs + random.normal(0, _JITTER, count)
-            if not self.paradigm.stimulus.phase_locked:
+            if self.paradigm.stimulus.phase_locked:
+                firsts[random.random(count) < _AT_ONSET] = skipped
+                starts = firsts / self.fs + random.normal(0, _JITTER, count)
+            else:
                 starts = random.uniform(0, 1000, count)  # Any phase is as likely.
             inputs += self._inputs(X, trials, firsts, length, starts)
         return np.concatenate(inputs), np.tile(trials, len(_TRAINING_SHARES))
