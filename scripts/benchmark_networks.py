@@ -3,7 +3,7 @@
 keypad12, at 1 s from onset: each block in turn after training on the person's other four, and each person
 in turn after training on the other four. motion5: each block in turn. Every decoder has its default options.
 
-It takes about five minutes of one core. Exits with 1 if a saved network needs more than a frame for a decision.
+It takes about five minutes on one core. Exits with 1 if a saved network needs more than a frame for a decision.
 """
 
 import argparse

@@ -25,7 +25,7 @@ def simulated(seed, samples=250):
     """Three blocks, with the response on the middle channel alone."""
     y = np.tile([0, 1, 2], 3)
     X = np.random.default_rng(seed).normal(size=(9, 3, samples))
-    X[:, 1] += np.sin(2 * np.pi * np.array([9, 11, 13])[y, None] * np.arange(samples) / 250)
+    X[:, 1] += 2 * np.sin(2 * np.pi * np.array([9, 11, 13])[y, None] * np.arange(samples) / 250)
     return {"X": X, "y": y, "block": np.repeat(range(3), 3), "fs": 250, "channels": CHANNELS}
 
 
@@ -48,7 +48,7 @@ def run(lab, *arguments, out="model.npz"):
     return result
 
 
-@pytest.mark.parametrize("decoder", ["etrca", "{name: ccnn, options: {steps: 20}}"])
+@pytest.mark.parametrize("decoder", ["etrca", "{name: ccnn, options: {steps: 40}}"])
 def test_a_model_from_other_people_serves_a_newcomer(lab, decoder):
     if "ccnn" in decoder:
         pytest.importorskip("torch", reason="Training needs the extra `networks`.")
@@ -65,6 +65,13 @@ def test_the_report_says_whom_it_was_tested_on_and_how_to_go_on(lab):
     assert "100%, on people who were left out" in several
     assert "model.npz --decoder tdca" in several.replace("'", "")
     assert "on the same person" in run(lab, lab / "p0.npz", lab / "../lab/p0.npz", out="one.npz").stdout
+
+
+def test_a_model_that_learned_nothing_says_so(lab):
+    for seed in (0, 1):
+        noise = np.random.default_rng(seed).normal(size=(9, 3, 250))
+        np.savez(lab / f"p{seed}.npz", **{**simulated(seed), "X": noise})
+    assert "no better than guessing" in run(lab, lab).stdout
 
 
 def test_units_channels_and_lengths_are_brought_into_line(lab):

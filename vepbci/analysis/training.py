@@ -9,10 +9,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vepbci.decoding import channels
-from vepbci.decoding.arrays import Floats, Integers
-from vepbci.decoding.calibration import Verdict, calibrate
+from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
+from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.checks import NoSignalError, as_labels, as_trials
 from vepbci.decoding.models import Model
+from vepbci.decoding.verdict import GOOD, Verdict, above_chance, channel_advice
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
 from vepbci.recording.folders import RunFolder
@@ -46,7 +47,7 @@ def pool_recordings(paradigm: Paradigm, paths: Sequence[Path]) -> Pool:
     sizes = [_amplitude(path, X) for path, X in zip(sets, cut, strict=True)]
     X = np.concatenate([X * (np.median(sizes) / size) for X, size in zip(cut, sizes, strict=True)])
     y = np.concatenate([each.y for each in sets.values()])
-    trials = Trials(X, y, _blocks(sets), first.fs, names, first.refresh_rate, paradigm)
+    trials = Trials(X, y, _blocks(sets).astype(np.int64), first.fs, names, first.refresh_rate, paradigm)
     return Pool(trials, len(sets), len(set(map(_person, sets))), _notes(sets, trials))
 
 
@@ -66,6 +67,23 @@ def train_model(
         channels=trials.channels,
         progress=progress,
     )
+
+
+def advise(paradigm: Paradigm, pool: Pool, verdict: Verdict) -> list[str]:
+    """What to do about a model that falls short. A calibration's own advice is for its one person."""
+    lines = channel_advice(verdict.ignored_channels)
+    if not verdict.accuracy_by_window:
+        return ["No trial could be held out, so the model is untested. Add recordings.", *lines]
+    if not above_chance(verdict.accuracy, int((pool.trials.y != NO_CONTROL).sum()), verdict.chance):
+        return ["The model did no better than guessing. Check each recording with `vepbci evaluate`.", *lines]
+    if verdict.window > 1.05 * paradigm.trial.stimulation:
+        lines.append(
+            f"Trials of {paradigm.name} last {paradigm.trial.stimulation:g} s, less than the advised window. "
+            "A longer trial.stimulation makes selections surer."
+        )
+    if verdict.accuracy < GOOD:
+        lines.append("More people's recordings, or a newcomer's own calibration, should do better.")
+    return lines
 
 
 def _person(path: Path) -> Path:

@@ -28,7 +28,7 @@ def train(
     """Train a decoder on other people's recordings, so that the next person needs no calibration."""
     from vepbci.analysis.evaluation_output import check_new_file
     from vepbci.analysis.evaluation_study import find_recordings
-    from vepbci.analysis.training import pool_recordings, train_model
+    from vepbci.analysis.training import advise, pool_recordings, train_model
     from vepbci.decoding.models import save_model
     from vepbci.paradigm import load_paradigm
 
@@ -45,7 +45,7 @@ def train(
             loaded, pool, lambda done, total: reporter.step("Fitting and testing", done, total)
         )
     save_model(model, out)
-    summary = _summarise(out, pool, verdict)
+    summary = _summarise(out, pool, verdict) | {"advice": advise(loaded, pool, verdict)}
     if as_json:
         print_json(summary)
         return
@@ -67,7 +67,6 @@ def _summarise(out: Path, pool: "Pool", verdict: "Verdict") -> dict[str, Any]:
         "accuracy": None if math.isnan(verdict.accuracy) else verdict.accuracy,
         "window": verdict.window,
         "accuracy_by_window": {f"{window:g}": value for window, value in verdict.accuracy_by_window.items()},
-        "advice": verdict.advice,
     }
 
 
@@ -77,9 +76,10 @@ def _describe(paradigm: str, summary: dict[str, Any]) -> None:
         "Trials": f"{summary['trials']} of {summary['people']} {'people' if several else 'person'}",
         "Channels": f"{', '.join(summary['channels'])} at {summary['fs']:g} Hz",
     }
-    if summary["accuracy"] is not None:
+    if curve := summary["accuracy_by_window"]:
         tested = "on people who were left out" if several else "on the same person; expect less on others"
         facts["Accuracy"] = f"{summary['accuracy']:.0%}, {tested}"
+        facts["By window"] = ", ".join(f"{window} s {accuracy:.0%}" for window, accuracy in curve.items())
     facts |= {"Advised window": f"{summary['window']:g} s", "Model": summary["model"]}
     print_facts(f"Trained: {summary['decoder']} for {paradigm}", facts.items())
     for line in summary["advice"]:

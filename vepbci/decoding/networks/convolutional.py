@@ -95,7 +95,7 @@ class SpectrumCnn(Network):
 
         inputs, trials = self._examples(self.mixing_ @ X, random)
         wanted = np.where(y[:, None] == NO_CONTROL, 1 / self.n_targets, np.eye(self.n_targets)[y])
-        first = first_weights(*inputs.shape[1:], self.n_targets, random)
+        first = first_weights(inputs.shape[1], inputs.shape[2], self.n_targets, random)
         self.weights_, self.moments_ = learning.train_cnn(
             self.name, first, inputs, wanted[trials], self.steps, random
         )

@@ -21,7 +21,6 @@ Tensors = dict[str, torch.Tensor]
 _BATCH = 64
 _DROPOUT = 0.25
 _CNN_RATE = 0.001
-_USUAL_TARGETS = 12  # With more, each is seen in fewer steps, so the rate grows in proportion.
 _CNN_DECAY = 0.02
 _BATCH_SAMPLES = 4000
 _DVCCA_RATE = 0.003
@@ -42,8 +41,7 @@ def train_cnn(
         found = cnn_logits(weights, moments, torch.from_numpy(inputs[batch]), random)
         return functional.cross_entropy(found, torch.from_numpy(wanted[batch]).float())
 
-    rate = _CNN_RATE * max(1.0, wanted.shape[1] / _USUAL_TARGETS)
-    weights = _minimise(name, loss, first, steps, rate, _CNN_DECAY)
+    weights = _minimise(name, loss, first, steps, _CNN_RATE, _CNN_DECAY)
     return weights, {layer: tensor.numpy() for layer, tensor in moments.items()}
 
 
