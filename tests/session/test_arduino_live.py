@@ -44,9 +44,12 @@ def test_triggers_leds_and_drive_reach_the_pins_and_the_recording_outlives_the_b
 
     assert "The recording goes on without its triggers, LEDs and drive pins." in session.errors
     assert len(bench.events("open")) == 1 and not bench.events("early")
-    assert len(events(recording, "onset")) == 1
-    (rose, byte), (fell, _) = bench.values("trigger")
-    assert byte == 254 and fell - rose == pytest.approx(0.01, abs=5e-4)
+    marks = [event for _, event in events(recording, "cue", "onset")]
+    cued = [before["target"] + 1 for before, event in pairwise(marks) if event["event"] == "onset"]
+    triggers = bench.values("trigger")
+    assert [byte for _, byte in triggers[::2]] == cued[: len(triggers) // 2]
+    (rose, _), (fell, _) = triggers[:2]
+    assert fell - rose == pytest.approx(0.01, abs=5e-4)
     assert bench.values("leds")[0][0] == pytest.approx(rose, abs=5e-4)
     pins = {"forward": 1, "left": 2, "right": 4, "stop": 0}
     decisions = iter(pins[event["label"]] for _, event in events(recording, "decision"))

@@ -33,7 +33,7 @@ class Port:
                 name, BAUD, timeout=patience, write_timeout=_WRITE_TIMEOUT, exclusive=True
             )
         except (OSError, ValueError) as error:
-            raise SessionError(_refusal(name, error)) from error
+            raise SessionError(refusal(name, error)) from error
 
     def read(self) -> bytes:
         """What has come, after waiting for the first byte for as long as the port's `patience`."""
@@ -58,23 +58,22 @@ class Port:
             self._serial.close()
 
 
-def _refusal(name: str, error: Exception) -> str:
+def refusal(name: str, error: Exception, device: str = "Arduino", key: str = "arduino: port") -> str:
+    """Why the port of a `device`, which the rig names under `key`, did not open, and what to do."""
     number, text = getattr(error, "errno", None), str(error)  # On Windows, only the text tells.
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
-        return (
-            f"There is no Arduino on {name}. Plug it in, or correct `arduino: port` in the rig. {_visible()}"
-        )
+        return f"There is no {device} on {name}. Plug it in, or correct `{key}` in the rig. {_visible()}"
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
         return (
-            f"The Arduino's port {name} is busy. Close the program that has it open, such as the Arduino IDE's "
+            f"The {device}'s port {name} is busy. Close the program that has it open, such as the Arduino IDE's "
             "Serial Monitor or another vepbci."
         )
     if number == errno.EACCES:
         return (
-            f"You may not open the Arduino's port {name}. Join its group, on Debian with "
+            f"You may not open the {device}'s port {name}. Join its group, on Debian with "
             "`sudo usermod -aG dialout $USER`, and log in again."
         )
-    return f"{name} does not open as a serial port ({text}). Correct `arduino: port` in the rig. {_visible()}"
+    return f"{name} does not open as a serial port ({text}). Correct `{key}` in the rig. {_visible()}"
 
 
 def _visible() -> str:
