@@ -61,7 +61,7 @@ def doctor(
 
 
 def describe(findings: Sequence["Finding"]) -> None:
-    width = max(len(finding.check) for finding in findings)
+    width = max(len("dropped frames"), *(len(finding.check) for finding in findings))
     for part in dict.fromkeys(finding.part for finding in findings):
         table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
         table.add_column(width=len("warning"))
