@@ -53,6 +53,7 @@ def test_an_amplifier_s_steady_52_ms_are_measured_by_its_photodiode_channel(comm
     assert "Light" not in found and found["paradigm"]["status"] != "failed"
 
 
+@pytest.mark.thorough
 def test_without_sync_or_amplifier_the_arduino_still_sees_a_small_slow_patch(command, write, plug):
     from Xlib import X, display
 

@@ -60,7 +60,7 @@ def serve(errand: Errand, end: Connection) -> NoReturn:
     if errand.display is not None:
         os.environ["DISPLAY"] = errand.display
     links = Links({PARENT: end})
-    attendant = errand.rig.arduino and Attendant(errand.rig.arduino)
+    attendant = None if errand.rig.arduino is None else Attendant(errand.rig.arduino)
     try:
         if attendant:
             links.send(PARENT, attendant.finding())

@@ -178,9 +178,10 @@ def _channel(quality: Quality, if_bad: Status) -> Finding:
 def gaze_findings(rig: Rig) -> Iterator[Finding]:
     assert rig.gaze is not None
     with closing(GazeInlet(find_gaze(rig, lambda: None), rig.gaze)) as tracker:
-        end, seen = pylsl.local_clock() + _GAZE_SECONDS, []
+        end = pylsl.local_clock() + _GAZE_SECONDS
+        seen: list[bool] = []
         while pylsl.local_clock() < end:
-            seen += np.isfinite(tracker.pull(0.1)[1][:, :2]).all(axis=1).tolist()
+            seen += [bool(np.isfinite(row[:2]).all()) for row in tracker.pull(0.1)[1]]
     if not seen:
         advice = "Start tracking in the eye tracker's own program."
         yield Finding("stream", "eye tracker", "failed", f"'{tracker.name}' sends no samples.", advice)
