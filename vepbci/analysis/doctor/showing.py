@@ -1,7 +1,5 @@
 """What the doctor draws: a card or a paradigm at rest, and the patch. Importing this needs a display."""
 
-from dataclasses import replace
-
 import numpy as np
 import pylsl
 
@@ -12,10 +10,11 @@ from vepbci.display.view import Card, View
 from vepbci.display.window import Window
 from vepbci.paradigm import Paradigm, Rig, frame_table, load_paradigm
 from vepbci.paradigm.layout import arrange
-from vepbci.paradigm.quads import SOLID, Quads
+from vepbci.paradigm.quads import SOLID, Quads, rgb
+from vepbci.paradigm.screen import Box
 
 _HINT = "Escape: stop"
-_PROGRESS_STEPS = 50  # A view that changes is composed anew.
+_PROGRESS = rgb("#4da3ff")
 
 
 class Showing:
@@ -55,8 +54,10 @@ class Showing:
 
     def show(self, lit: bool, progress: float) -> float | None:
         """Returns the time of the flip, or None once Escape has been pressed."""
-        view = replace(self._view, progress=round(progress * _PROGRESS_STEPS) / _PROGRESS_STEPS)
-        groups = self._composer.compose(view, None)
+        screen = self._window.screen
+        # Not the view's own bar: composing a changed view anew could itself drop the frames that are counted.
+        bar = Box(0, screen.height - 4, round(progress * screen.width), 4)
+        groups = [*self._composer.compose(self._view, None), Quads.placed([(SOLID, bar, _PROGRESS)])]
         self._renderer.draw(self._composer.background, [*groups, self._white] if lit else groups)
         time = self._window.flip()
         if self._outlets is not None:
