@@ -14,7 +14,11 @@ TEST_TOOLS = [
     *("xdotool", "xcompmgr", "openbox", "espeak-ng", "chromium"),
     *("gcc", "libc6-dev", "gcc-avr", "avr-libc", "arduino-core-avr", "libsimavr-dev", "libelf-dev"),
 ]
-PURE = [f"tests/{name}" for name in ("decoding", "paradigm", "apps", "recording", "simulation", "stored")]
+PURE = [
+    *(f"tests/{name}" for name in ("decoding", "paradigm", "apps", "recording", "simulation", "stored")),
+    *("tests/analysis/tuning", "tests/session/test_timing.py", "tests/devices/test_timeline.py"),
+    *(f"tests/cli/test_{name}.py" for name in ("commands", "convert", "train", "tune")),
+]
 # Live sessions mostly wait for the clock, so more of them than there are cores can run side by side.
 FOREGROUND = [
     ["pytest", "--collect-only", "-qqq"],  # Compiles the libraries once, and not in each worker at once.

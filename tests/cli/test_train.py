@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from vepbci.analysis import training
 from vepbci.cli.train import train
 from vepbci.decoding.models import differences, load_model
 from vepbci.recording.trials import read_trials
+from vepbci.session.fitting import fit_trials
 
 PARADIGM = """
 targets:
@@ -125,3 +127,16 @@ def test_other_stimuli_are_refused(lab):
 def test_a_bad_destination_is_refused_before_any_work(lab, out, message):
     with pytest.raises(InputError, match=message):
         run(lab, lab / "absent", out=out)
+
+
+def test_a_model_keeps_what_gave_its_recordings_onsets_and_does_not_mix_two_kinds(lab, monkeypatch):
+    paradigm, paths = load_paradigm(lab / "paradigm.yaml"), sorted(lab.glob("*.npz"))
+    alignments = {"p0": ("trigger", 0.05), "p1": ("trigger", 0.07)}
+    monkeypatch.setattr(
+        training, "read_trials", lambda path: replace(read_trials(path), alignment=alignments[path.stem])
+    )
+    model, _ = fit_trials(paradigm, training.pool_recordings(paradigm, paths).trials, lambda *_: None)
+    assert (model.onsets, model.latency) == ("trigger", pytest.approx(0.06))
+    alignments["p1"] = None, 0.0
+    with pytest.raises(InputError, match="0 ms after their flips"):
+        training.pool_recordings(paradigm, paths)

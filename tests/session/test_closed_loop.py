@@ -51,7 +51,9 @@ def test_the_demo(start, events, assert_redecodes):
     assert 1e-6 < vepbci.read_recording(summary["recording"]).get_data().std(axis=1).mean() < 1e-4
 
 
-@pytest.mark.parametrize("person", ["s05", "s07", "s09"])
+@pytest.mark.parametrize(
+    "person", ["s05", *(pytest.param(name, marks=pytest.mark.thorough) for name in ("s07", "s09"))]
+)
 def test_real_eeg_calibrates_on_three_blocks_and_spells_on_the_other_two(
     start, write, small_rig, shared_data, assert_redecodes, person
 ):

@@ -108,6 +108,7 @@ def test_a_calibration_outlives_every_fault_of_the_amplifier_and_is_resumed_when
     before = first.read_bytes()
     summary = start(*common, "--resume", "--blocks", 4).finish()
     assert summary["trials"] == 8 - len(kept.y) and summary["model"] and first.read_bytes() == before
+    assert Path(summary["report"]).exists()
     assert Counter(read_trials(summary["recording"]).y.tolist()) == {0: 4, 1: 4}
 
 
@@ -129,7 +130,12 @@ def test_after_sigkill_of_everything_the_recording_opens_and_can_be_fitted(start
     assert not memory.exists()
 
     summary = start(*common, "--fit").finish()
-    assert summary["trials"] >= 8 and summary["accuracy"] > 0.7 and summary["eeg"] == "simulated"
+    assert (
+        summary["trials"] >= 8
+        and summary["accuracy"] > 0.7
+        and summary["eeg"] == "simulated"
+        and summary["report"]
+    )
     assert "no interrupted calibration" in start(*common, "--fit").finish(2)["error"]
 
 

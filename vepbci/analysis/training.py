@@ -1,25 +1,23 @@
 """One model from many people's recordings, for someone who has not calibrated."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from vepbci.decoding import channels
 from vepbci.decoding.arrays import NO_CONTROL, Floats, Integers
-from vepbci.decoding.calibration import calibrate
 from vepbci.decoding.checks import NoSignalError, as_labels, as_trials
-from vepbci.decoding.models import Model
 from vepbci.decoding.verdict import GOOD, Verdict, above_chance, channel_advice
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.frames import SAME_RATE
 from vepbci.recording.folders import RunFolder
 from vepbci.recording.trials import Trials, read_trials
 
-_RATE_TOLERANCE = 0.003  # As for a model and a session.
+_SAME_DELAY = 0.004
 
 
 @dataclass(frozen=True)
@@ -48,25 +46,8 @@ def pool_recordings(paradigm: Paradigm, paths: Sequence[Path]) -> Pool:
     X = np.concatenate([X * (np.median(sizes) / size) for X, size in zip(cut, sizes, strict=True)])
     y = np.concatenate([each.y for each in sets.values()])
     trials = Trials(X, y, _blocks(sets).astype(np.int64), first.fs, names, first.refresh_rate, paradigm)
+    trials = replace(trials, alignment=_alignment(sets))
     return Pool(trials, len(sets), len(set(map(_person, sets))), _notes(sets, trials))
-
-
-@threadpool_limits.wrap(limits=1)  # The matrices are small, and BLAS threads only wait for each other.
-def train_model(
-    paradigm: Paradigm, pool: Pool, progress: Callable[[int, int], object]
-) -> tuple[Model, Verdict]:
-    """The paradigm's decoder fitted to all trials, and how it does on those that were held out."""
-    trials = pool.trials
-    return calibrate(
-        paradigm,
-        trials.X,
-        trials.y,
-        trials.blocks,
-        fs=trials.fs,
-        refresh_rate=trials.refresh_rate,
-        channels=trials.channels,
-        progress=progress,
-    )
 
 
 def advise(paradigm: Paradigm, pool: Pool, verdict: Verdict) -> list[str]:
@@ -101,7 +82,7 @@ def _check_alike(paradigm: Paradigm, path: Path, sets: dict[Path, Trials]) -> No
         )
     rates = {"sampling": (trials.fs, first.fs), "refresh": (trials.refresh_rate, first.refresh_rate)}
     for kind, (own, other) in rates.items():
-        if not math.isclose(own, other, rel_tol=_RATE_TOLERANCE):
+        if not math.isclose(own, other, rel_tol=SAME_RATE):
             raise InputError(
                 f"{path} has a {kind} rate of {own:.5g} Hz, and {first_path} of {other:.5g} Hz. "
                 "A model serves one set-up, so give only recordings from that one."
@@ -110,6 +91,19 @@ def _check_alike(paradigm: Paradigm, path: Path, sets: dict[Path, Trials]) -> No
         as_labels(trials.y, len(as_trials(trials.X, trials.fs)), len(paradigm.targets))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _alignment(sets: dict[Path, Trials]) -> tuple[str | None, float]:
+    """A trigger takes each day's delay out. Without one, the trials must have been cut at the same delay."""
+    (first_path, first), delays = next(iter(sets.items())), [each.alignment[1] for each in sets.values()]
+    for path, trials in sets.items():
+        source, delay = trials.alignment
+        if not (source and source == first.alignment[0]) and abs(delay - delays[0]) > _SAME_DELAY:
+            raise InputError(
+                f"The onsets of {path} lie {1000 * delay:.0f} ms after their flips, and those of {first_path} "
+                f"{1000 * delays[0]:.0f} ms. A model serves one set-up, so give only recordings from that one."
+            )
+    return first.alignment[0], float(np.median(delays))
 
 
 def _shared_channels(sets: dict[Path, Trials]) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
 """`vepbci simulate`."""
 
 import math
+import os
 import secrets
 import signal
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -51,3 +53,5 @@ def simulate(
     if as_json:
         facts = {"stream": info.name(), "type": info.type(), "channels": info.channel_count()}
         print_json({**facts, "sampling_rate": info.nominal_srate(), "seed": seed})
+    sys.stdout.flush()
+    os._exit(0)  # liblsl can take very long to close an outlet that has listeners.

@@ -28,9 +28,10 @@ def train(
     """Train a decoder on other people's recordings, so that the next person needs no calibration."""
     from vepbci.analysis.evaluation_output import check_new_file
     from vepbci.analysis.evaluation_study import find_recordings
-    from vepbci.analysis.training import advise, pool_recordings, train_model
+    from vepbci.analysis.training import advise, pool_recordings
     from vepbci.decoding.models import save_model
     from vepbci.paradigm import load_paradigm
+    from vepbci.session.fitting import fit_trials
 
     check_new_file(out := out.expanduser())
     loaded = written = load_paradigm(paradigm)
@@ -41,8 +42,8 @@ def train(
         pool = pool_recordings(loaded, find_recordings(sources))
         for note in pool.notes:
             reporter.notice(note)
-        model, verdict = train_model(
-            loaded, pool, lambda done, total: reporter.step("Fitting and testing", done, total)
+        model, verdict = fit_trials(
+            loaded, pool.trials, lambda done, total: reporter.step("Fitting and testing", done, total)
         )
     save_model(model, out)
     summary = _summarise(out, pool, verdict) | {"advice": advise(loaded, pool, verdict)}

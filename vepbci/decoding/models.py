@@ -20,9 +20,9 @@ from vepbci.decoding.base import Decoder
 from vepbci.decoding.registry import decoder_class, make_decoder
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
+from vepbci.paradigm.frames import SAME_RATE
 
 FORMAT = 1
-_RATE_TOLERANCE = 0.003  # What measuring a screen's or an amplifier's rate can be off by.
 _DAMAGE = (
     ArithmeticError,
     AttributeError,
@@ -134,7 +134,7 @@ def differences(
         ]
         rates = {"sampling": (header["fs"], fs), "refresh": (header["refresh_rate"], refresh_rate)}
         for kind, (then, now) in rates.items():
-            if now is not None and not math.isclose(then, now, rel_tol=_RATE_TOLERANCE):
+            if now is not None and not math.isclose(then, now, rel_tol=SAME_RATE):
                 found.append(
                     f"It was calibrated at a {kind} rate of {then:.5g} Hz, and now it is {now:.5g} Hz."
                 )

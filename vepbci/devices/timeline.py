@@ -17,7 +17,7 @@ from vepbci.recording.windows import Floats
 Cause = Literal["lost", "clock", "nan"]
 
 _SECONDS_KEPT = 60
-_FOREIGN_CLOCK = 5.0  # Stamps this far from their arrival are on some other clock.
+FOREIGN_CLOCK = 5.0  # Stamps this far from their arrival are on some other clock.
 _EXACT = 5e-6  # Stamps that keep to the line this well were counted, and do not tell of arrival.
 _TOLERANCE = (0.02, 0.12)  # Of lateness, for stamps that tell of arrival.
 _PATIENCE = 0.25
@@ -137,7 +137,7 @@ class Timeline:
         return gaps
 
     def _begin(self, number: float, stamp: float, arrived: float) -> None:
-        if abs(stamp - arrived) > _FOREIGN_CLOCK:
+        if abs(stamp - arrived) > FOREIGN_CLOCK:
             self.unix_time = abs(stamp - time.time()) < 24 * 3600
             self.clock_error = stamp - arrived
         self._lags.append(arrived - stamp + self.clock_error)

@@ -4,12 +4,11 @@ import numpy as np
 import pylsl
 
 from vepbci.devices.amplifier import Inlet
+from vepbci.devices.timeline import FOREIGN_CLOCK
 from vepbci.errors import InputError, suggest
 from vepbci.paradigm.rig_gaze import GazeSection
 from vepbci.recording.streams import GAZE, read_channels, rewrite_header
 from vepbci.recording.windows import Floats
-
-_FOREIGN_CLOCK = 5.0
 
 
 class GazeInlet(Inlet):
@@ -34,10 +33,7 @@ class GazeInlet(Inlet):
     def pull(self, timeout: float) -> tuple[Floats, Floats]:
         """Times on the LSL clock, and (samples, channels)."""
         stamps, values = self._numbers(timeout, 256)
-        if (
-            len(stamps)
-            and abs(stamps[-1] - self._clock_error - (now := pylsl.local_clock())) > _FOREIGN_CLOCK
-        ):
+        if len(stamps) and abs(stamps[-1] - self._clock_error - (now := pylsl.local_clock())) > FOREIGN_CLOCK:
             self._clock_error = stamps[-1] - now
         return stamps - self._clock_error, np.asarray(values[:, self._order], float)
 

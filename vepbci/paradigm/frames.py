@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from vepbci.paradigm.model import Paradigm
 
 DEFAULT_REFRESH_RATE = 60.0
+SAME_RATE = 0.003
+"""What measuring a screen's or an amplifier's rate can be off by, as a share."""
 
 # A "60 Hz" screen may run at 59.94 Hz, and still shows 60 bits a second, one a frame.
 _RATE_TOLERANCE = 0.01

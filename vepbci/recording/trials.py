@@ -38,6 +38,8 @@ class Trials:
     """Of each trial, as an index into the paradigm's conditions; None if the source tells of none."""
     onsets: Floats | None = None
     """Of each trial, on the recording's clock."""
+    alignment: tuple[str | None, float] = (None, 0.0)
+    """What gave the onsets, if not the flips, and their typical delay after the flips."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def stimulations(recording: Recording) -> Iterator[Stimulation]:
         yield Stimulation(onset, offset, marker, cue, tuple(event for _, event in following), condition, time)
 
 
-def typical_alignment(recording: Recording) -> tuple[str | None, float]:
+def _typical_alignment(recording: Recording) -> tuple[str | None, float]:
     """What gave most onsets, if not the flips, and their typical delay."""
     events = [event for _, event in recording.events()]
     aligned = [event for event in events if event["event"] == "aligned"]
@@ -104,12 +106,13 @@ def typical_alignment(recording: Recording) -> tuple[str | None, float]:
 def trials_of(recording: Recording, paradigm: Paradigm | None, path: Path) -> Trials:
     """The cued trials of the recording that was loaded from `path`, after those of the runs that it resumes."""
     parts, folder, seen = [_own_trials(recording, paradigm)], RunFolder(path.parent), set()
+    alignment = _typical_alignment(recording)
     while (earlier := folder.earlier()) is not None and earlier not in seen:
         seen.add(folder := earlier)
-        parts.insert(0, _own_trials(load_xdf(folder.recording), paradigm, typical_alignment(recording)[1]))
+        parts.insert(0, _own_trials(load_xdf(folder.recording), paradigm, alignment[1]))
     if not (found := [part for part in parts if part is not None]):
         raise InputError(f"{path} holds no whole cued trial. `vepbci calibrate` records such trials.")
-    return _joined(found)
+    return replace(_joined(found), alignment=alignment)
 
 
 def _joined(parts: list[Trials]) -> Trials:
@@ -125,7 +128,7 @@ def _joined(parts: list[Trials]) -> Trials:
 
 def _own_trials(recording: Recording, paradigm: Paradigm | None, delay: float | None = None) -> Trials | None:
     """With `delay`, onsets are moved so that they typically lie that long after their flips."""
-    shift = 0.0 if delay is None else delay - typical_alignment(recording)[1]
+    shift = 0.0 if delay is None else delay - _typical_alignment(recording)[1]
     cued = [
         (trial, trial.cue)
         for trial in stimulations(recording)

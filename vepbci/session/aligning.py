@@ -5,7 +5,7 @@ from collections import deque
 
 from vepbci.session.messages import Aligned, Onset
 
-_EARLIEST, _LATEST = -0.03, 0.25  # Seconds after a flip in which its edge can lie.
+EARLIEST_EDGE, LATEST_EDGE = -0.03, 0.25  # Seconds after a flip in which its edge can lie.
 _LATE_NEWS = 0.1  # An edge is known this long after it, at most.
 _STRAY = 0.04  # An edge this far from where the others were is some other event's.
 _SETTLED = 3
@@ -28,9 +28,11 @@ class Aligner:
         if self.source is None:
             return Aligned(onset.number, self._latency, None)
         typical = statistics.median(self._delays) if self._delays else self._latency
-        delays = [edge - onset.time for edge in self._edges if _EARLIEST <= edge - onset.time <= _LATEST]
+        delays = [
+            edge - onset.time for edge in self._edges if EARLIEST_EDGE <= edge - onset.time <= LATEST_EDGE
+        ]
         likely = [delay for delay in delays if len(self._delays) < _SETTLED or abs(delay - typical) < _STRAY]
-        if not likely and known_until < onset.time + _LATEST + _LATE_NEWS:
+        if not likely and known_until < onset.time + LATEST_EDGE + _LATE_NEWS:
             return None
         self._delays += (likely or delays)[:1]  # If strays become the rule, they were none.
         return (

@@ -1,36 +1,38 @@
 """From a calibration's recording to its model and its verdict."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from vepbci.decoding.calibration import calibrate
-from vepbci.decoding.models import save_model
+from vepbci.decoding.calibration import Verdict, calibrate
+from vepbci.decoding.models import Model, save_model
 from vepbci.paradigm import Paradigm
 from vepbci.recording.folders import RunFolder
-from vepbci.recording.reader import load_xdf
-from vepbci.recording.trials import Trials, trials_of, typical_alignment
+from vepbci.recording.trials import Trials, read_trials
 from vepbci.session.desk import Reporter
 from vepbci.session.switching import fit_recorded_switches
 
 
 @threadpool_limits.wrap(limits=1)  # The matrices are small, and BLAS threads only wait for each other.
+def fit_trials(
+    paradigm: Paradigm, trials: Trials, progress: Callable[[int, int], object]
+) -> tuple[Model, Verdict]:
+    """The paradigm's decoder fitted to all trials, and how it does on those that were held out."""
+    rates = {"fs": trials.fs, "refresh_rate": trials.refresh_rate}
+    model, verdict = calibrate(
+        paradigm, trials.X, trials.y, trials.blocks, **rates, channels=trials.channels, progress=progress
+    )
+    model.onsets, model.latency = trials.alignment
+    return model, verdict
+
+
 def fit_calibration(paradigm: Paradigm, folder: RunFolder, reporter: Reporter) -> dict[str, Any]:
     """From the recording as it was stored, exactly as `vepbci evaluate` would read it."""
-    recording = load_xdf(folder.recording)
-    trials = trials_of(recording, paradigm, folder.recording)
-    model, verdict = calibrate(
-        paradigm,
-        trials.X,
-        trials.y,
-        trials.blocks,
-        fs=trials.fs,
-        refresh_rate=trials.refresh_rate,
-        channels=trials.channels,
-        progress=lambda done, total: reporter.step("Fitting the decoder", done, total),
-    )
-    model.onsets, model.latency = typical_alignment(recording)
+    trials = read_trials(folder.recording)
+    model, verdict = fit_trials(paradigm, trials, partial(reporter.step, "Fitting the decoder"))
     save_model(model, folder.model)
     accuracy = None if math.isnan(verdict.accuracy) else verdict.accuracy
     return {

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import pylsl
 
 from vepbci.apps import app_class
-from vepbci.devices.priority import raise_priority
+from vepbci.display.opening import open_window
 from vepbci.display.view import Card, View
-from vepbci.errors import InputError, SessionError
+from vepbci.errors import SessionError
 from vepbci.paradigm.advice import signal_advice
 from vepbci.session import cards
 from vepbci.session.blocks import Blocks
@@ -35,7 +35,9 @@ _FAREWELL = 0.6
 def serve(worker: Worker) -> None:
     publisher = Publisher(worker)
     worker.tell(publisher.announcement)
-    with closing(_open_window(worker)) as window:
+    plan = worker.plan
+    floats = app_class(plan.paradigm).floats and plan.kind == "run" and not plan.headless
+    with closing(open_window(plan.rig.screen, pylsl.local_clock, floats)) as window:
         _keep_time(worker, window)
         presenter = Presenter(worker, window, publisher)
         for notice in (
@@ -48,23 +50,6 @@ def serve(worker: Worker) -> None:
             worker.tell(Finished(_session(worker, presenter)))
         except Escaped:
             worker.tell(Finished(completed=False))
-
-
-def _open_window(worker: Worker) -> "Window":
-    try:
-        from vepbci.display.window import Window
-
-        raise_priority()  # After the slow imports, and before OpenGL starts its threads.
-        plan = worker.plan
-        floats = app_class(plan.paradigm).floats and plan.kind == "run" and not plan.headless
-        return Window(plan.rig.screen, pylsl.local_clock, overlay=floats)
-    except (InputError, SessionError):
-        raise
-    except Exception as error:  # PsychoPy and pyglet raise a different error for each missing piece.
-        raise SessionError(
-            f"No OpenGL window could be opened ({error}). Check the display and the graphics driver. "
-            "On Debian, `python scripts/start.py` names the system libraries that are missing."
-        ) from error
 
 
 def _keep_time(worker: Worker, window: "Window") -> None:

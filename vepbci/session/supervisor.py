@@ -16,6 +16,7 @@ from vepbci.apps import app_class
 from vepbci.devices.network import choose_network
 from vepbci.display.virtual import virtual_screen
 from vepbci.errors import InputError, SessionError
+from vepbci.paradigm.frames import SAME_RATE
 from vepbci.paradigm.screen import WINDOW_SIZE
 from vepbci.recording.folders import RunFolder
 from vepbci.recording.xdf import seal
@@ -30,7 +31,6 @@ _START_TIMEOUT = 90.0  # Loading PsychoPy for the first time can take most of a 
 _RING_SECONDS = 20.0
 _TICK = 0.04
 _OUTPUTS_SILENCE = 0.3
-_SAME_RATE = 0.003
 _Message = TypeVar("_Message")
 
 log = logging.getLogger("vepbci")
@@ -180,7 +180,7 @@ class _Supervisor:
 def _check_unchanged(earlier: Resumed, stream: messages.StreamFound, refresh_rate: float) -> None:
     if sorted(earlier.channels) != sorted(stream.channels) or earlier.fs != stream.fs:
         was = f"{', '.join(earlier.channels)} at {earlier.fs:g} Hz"
-    elif not math.isclose(earlier.refresh_rate, refresh_rate, rel_tol=_SAME_RATE):
+    elif not math.isclose(earlier.refresh_rate, refresh_rate, rel_tol=SAME_RATE):
         was = f"a screen at {earlier.refresh_rate:.5g} Hz"
     else:
         return

@@ -10,8 +10,8 @@ from vepbci.analysis.doctor.flashing import Flashes
 from vepbci.analysis.doctor.listening import Heard
 from vepbci.paradigm import Rig
 from vepbci.recording.windows import Floats
+from vepbci.session.aligning import EARLIEST_EDGE, LATEST_EDGE
 
-_EARLIEST, _LATEST = -0.03, 0.25  # As in a session.
 _MOST, _FEWEST = 0.8, 3  # The first flash may pass while a photodiode's dark and light are learned.
 _STEADY = 0.004
 _TO_THE_PINS = 0.001  # The bytes of a trigger's command.
@@ -70,8 +70,8 @@ def _sensors(flashes: Flashes, heard: Heard | None) -> Iterator[_Sensor]:
 def _delays(flips: Sequence[float], edges: Sequence[float]) -> Floats:
     """To the first edge after each flip that has one."""
     following = np.append(np.sort(edges), np.inf)
-    delays = following[np.searchsorted(following, np.add(flips, _EARLIEST))] - flips
-    return np.asarray(delays[delays <= _LATEST])
+    delays = following[np.searchsorted(following, np.add(flips, EARLIEST_EDGE))] - flips
+    return np.asarray(delays[delays <= LATEST_EDGE])
 
 
 def _judge(sensor: _Sensor, flashes: Flashes) -> Finding:
@@ -85,7 +85,7 @@ def _judge(sensor: _Sensor, flashes: Flashes) -> Finding:
         return Finding("timing", sensor.check, "failed", text, advice)
     if len(delays) < max(_FEWEST, count / 2):
         if len(_delays(flashes.offsets, sensor.edges)) >= max(_FEWEST, count / 2):
-            text = f"The edges {sensor.where} come when the square goes dark, or over {_LATEST:g} s late."
+            text = f"The edges {sensor.where} come when the square goes dark, or over {LATEST_EDGE:g} s late."
             return Finding("timing", sensor.check, "failed", text, sensor.if_inverted)
         return Finding("timing", sensor.check, "failed", f"{seen} were seen {sensor.where}.", sensor.if_blind)
     low, typical, high = np.percentile(delays, [10, 50, 90])
@@ -120,7 +120,7 @@ def _latency(rig: Rig, flashes: Flashes, heard: Heard | None, delays: dict[str, 
             "the screen, without the amplifier" if "light" in delays else "the amplifier, without the screen"
         )
         covers = "the screen and the amplifier" if len(delays) == 2 else alone
-    milliseconds = round(1000 * min(max(seconds, 0.0), _LATEST))
+    milliseconds = round(1000 * min(max(seconds, 0.0), LATEST_EDGE))
     text, values = f"{milliseconds} ms for {covers}.", {"latency_ms": milliseconds}
     if abs(rig.latency - milliseconds / 1000) <= _AGREEMENT:
         return Finding("timing", "latency", "ok", f"{text} The rig agrees.", "", dict(values))

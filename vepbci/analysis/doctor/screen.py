@@ -16,8 +16,8 @@ from vepbci.analysis.doctor.findings import Finding, Status, from_error, from_me
 from vepbci.analysis.doctor.flashing import Flashes, flash
 from vepbci.analysis.doctor.ports import Attendant
 from vepbci.devices.arduino import Stimulation
-from vepbci.devices.priority import raise_priority
-from vepbci.errors import InputError, SessionError
+from vepbci.display.opening import open_window
+from vepbci.errors import SessionError
 from vepbci.paradigm import Paradigm, Rig, frame_table
 from vepbci.paradigm.advice import signal_advice
 from vepbci.paradigm.layout import arrange
@@ -77,7 +77,7 @@ def serve(errand: Errand, end: Connection) -> NoReturn:
 
 def _examine(errand: Errand, links: Links, attendant: Attendant | None) -> Iterator[Finding | Flashes]:
     with ExitStack() as resources:
-        window = resources.enter_context(closing(_open_window(errand.rig)))
+        window = resources.enter_context(closing(open_window(errand.rig.screen, pylsl.local_clock)))
         yield _describe(errand, window)
         yield (sync := _keep_time(errand, window))
         flashes = Flashes(window.screen.refresh_rate, synchronised=sync.status in ("ok", "skipped"))
@@ -93,21 +93,6 @@ def _examine(errand: Errand, links: Links, attendant: Attendant | None) -> Itera
         _flash(errand, flashes, lambda *state: None if _orphaned(links) else showing.show(*state), attendant)
     yield flashes
     yield dropped_frames(flashes, lenient=errand.display is not None or errand.rig.simulator is not None)
-
-
-def _open_window(rig: Rig) -> "Window":
-    try:
-        from vepbci.display.window import Window
-
-        raise_priority()
-        return Window(rig.screen, pylsl.local_clock)
-    except (InputError, SessionError):
-        raise
-    except Exception as error:  # PsychoPy and pyglet raise a different error for each missing piece.
-        raise SessionError(
-            f"No OpenGL window could be opened ({error}). Check the display and the graphics driver. "
-            "On Debian, `python scripts/start.py` names the system libraries that are missing."
-        ) from error
 
 
 def _describe(errand: Errand, window: "Window") -> Finding:
