@@ -31,7 +31,7 @@ BACKGROUND = [
     ["ruff", "format", "--check", "."],
     ["mypy"],
     ["lint-imports", "--no-logo"],
-    ["pytest", "-q", "-p", "no:cacheprovider", *PURE],
+    ["pytest", "-q", "-n", "2", "--dist", "worksteal", "--timeout", "900", "-p", "no:cacheprovider", *PURE],
 ]
 
 

@@ -91,15 +91,21 @@ class Dashboard(QWidget):
                 self.forget_eeg(reading.reason)
             elif isinstance(reading, Evidence) and self._paradigm is not None:
                 self.evidence.draw(reading, self._paradigm, self._cue)
+                self._name_cue()
             elif isinstance(reading, Dropped):
                 self.dropped_frames = reading.frames
             elif isinstance(reading, Marker):
                 self._hear(reading.event)
 
+    def _name_cue(self) -> None:
+        if self._cue is not None:
+            self.evidence.note.setText(f"Cued: {name_of(self._labels, self._cue)}")
+
     def _hear(self, event: dict[str, Any]) -> None:
         if event["event"] == "cue":
             self._cue = event["target"]
             self.spectrum.cue(event["target"])
-            self.evidence.note.setText(f"Cued: {name_of(self._labels, event['target'])}")
+            if not self.evidence.chart.bars:  # Bars keep the cue that they were for, until the next look.
+                self._name_cue()
         elif event["event"] in ("decision", "undecided"):
             self.decisions.add(event, self._labels, self._cue)
