@@ -13,6 +13,7 @@ from vepbci.paradigm import load_rig
 from vepbci.recording.formats import read_recording
 from vepbci.recording.streams import Channel
 from vepbci.session.standin import Server
+from vepbci.simulation.connector import connector_of
 
 
 def served(rig, seconds=0.0, play=None):
@@ -94,3 +95,11 @@ def test_counters_and_triggers_are_known_by_their_labels_whatever_their_type(wri
     with pytest.raises(InputError, match=r"'TRIGER', which the stream 'amp-plain' lacks\. Did you mean"):
         source("trigger: TRIGER")
     del outlet
+
+
+def test_a_stand_in_has_the_channels_that_its_rig_asks_for(write):
+    assert connector_of(load_rig(write("extends: gusbamp\namplifier: {channels: [oz, Iz]}"))).channels[
+        -2:
+    ] == ("O2", "Iz")
+    with pytest.raises(InputError, match="name no EEG channel"):
+        connector_of(load_rig(write("amplifier: {labels: [Counter, Trigger]}")))

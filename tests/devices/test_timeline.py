@@ -1,5 +1,3 @@
-import time
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,6 +8,7 @@ from vepbci.recording.reader import load_xdf
 from vepbci.recording.windows import GapError, locate
 
 FS = 512.0
+UNIX = 1.8e9
 
 
 def stamped(seconds, drift=100, jitter=0.002, block=16, seed=0):
@@ -21,7 +20,7 @@ def stamped(seconds, drift=100, jitter=0.002, block=16, seed=0):
 
 
 def fit(stamps, block=16, arrivals=None, fs=FS, steps=None):
-    timeline, arrivals = Timeline(fs), stamps if arrivals is None else arrivals
+    timeline, arrivals = Timeline(fs, UNIX), stamps if arrivals is None else arrivals
     ends = np.arange(block, len(stamps) + block, block) if np.isscalar(block) else block
     parts = [
         timeline.add(stamps[a:b], arrivals[:b][-1] + 2e-4, None if steps is None else steps[a:b])
@@ -118,8 +117,8 @@ def test_a_connector_that_restarts_its_own_clock_is_placed_by_arrival():
 
 def test_unix_time_is_recognised_and_corrected():
     taken, stamps = stamped(10)
-    times, timeline = fit(stamps - 1000 + time.time(), arrivals=stamps)
-    assert timeline.unix_time and np.abs(times - taken)[1024:].max() < 0.005
+    times, timeline = fit(stamps + UNIX, arrivals=stamps + 0.25)
+    assert timeline.unix_time and np.abs(times - taken)[1024:].max() < 1 / FS
 
 
 @pytest.mark.parametrize("slower", [1.08, 0.95])

@@ -14,6 +14,7 @@ import pylsl
 import pytest
 import pyxdf
 
+from vepbci.analysis.evaluation_study import find_recordings
 from vepbci.devices.outlets import open_outlet
 from vepbci.recording.streams import Channel
 from vepbci.recording.trials import read_trials
@@ -107,7 +108,11 @@ def test_a_calibration_outlives_every_fault_of_the_amplifier_and_is_resumed_when
     amplifier.switch_on("third")
     before = first.read_bytes()
     summary = start(*common, "--resume", "--blocks", 4).finish()
-    assert summary["trials"] == 8 - len(kept.y) and summary["model"] and first.read_bytes() == before
+    assert (
+        (summary["trials"], summary["earlier_trials"]) == (8, len(kept.y))
+        and summary["model"]
+        and first.read_bytes() == before
+    )
     assert Path(summary["report"]).exists()
     assert Counter(read_trials(summary["recording"]).y.tolist()) == {0: 4, 1: 4}
 
@@ -136,6 +141,7 @@ def test_after_sigkill_of_everything_the_recording_opens_and_can_be_fitted(start
         and summary["eeg"] == "simulated"
         and summary["report"]
     )
+    assert find_recordings([session.data / "P"]) == [Path(summary["recording"]).parent]
     assert "no interrupted calibration" in start(*common, "--fit").finish(2)["error"]
 
 

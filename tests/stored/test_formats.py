@@ -9,13 +9,18 @@ from pathlib import Path
 import pytest
 
 import vepbci
+from vepbci.analysis.evaluation_study import find_recordings
+from vepbci.analysis.gaze import compare
 from vepbci.analysis.redecode import redecode
 from vepbci.apps import Task, make_app
+from vepbci.decoding.models import load_model
 from vepbci.decoding.switches import load_switches
 from vepbci.paradigm import load_rig
 from vepbci.recording.reader import load_xdf
+from vepbci.recording.trials import read_trials
 
 STORED = Path(__file__).with_name("format-1")
+LABORATORY = STORED.with_name("format-1-laboratory")
 
 
 def test_a_run_opens_and_its_model_still_makes_the_decisions_that_it_made():
@@ -37,3 +42,23 @@ def test_learned_words_are_still_suggested(tmp_path, word):
     for letter in word[:3]:
         app.select(paradigm.labels.index(letter))
     assert word in app.scene().labels
+
+
+def test_a_resumed_calibration_with_triggers_and_gaze_opens_whole():
+    (resumed,) = find_recordings(list(LABORATORY.glob("*_calibrate_*")))
+    trials = read_trials(resumed)
+    assert sorted(trials.y) == [0, 0, 0, 1, 1, 1] and trials.channels == ("O1", "Oz", "O2")
+    assert trials.alignment == ("trigger", pytest.approx(0.039, abs=5e-4))
+    assert [(row.trials, row.gaze) for row in compare(resumed)] == [(3, 1.0)] * 2
+
+
+def test_a_run_with_aligned_onsets_makes_the_decisions_that_it_made():
+    (run,) = LABORATORY.glob("*_run_*")
+    assert [look.outcome.target for look in redecode(run)] == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize("name", ["ccnn", "dvcca"])
+def test_a_network_still_decodes(name):
+    trials = read_trials(*LABORATORY.glob("*_run_*"))
+    model = load_model(LABORATORY / f"{name}.npz", trials.paradigm.changed("decoder", name=name))
+    assert model.decoder.predict(trials.X).tolist() == trials.y.tolist() and model.onsets == "trigger"

@@ -22,7 +22,10 @@ _JOBS_A_THREAD = 4
 
 
 def find_recordings(sources: Sequence[Path]) -> list[Path]:
-    """Files and run folders as they are; other folders stand for the recordings in them."""
+    """Files and run folders as they are; other folders stand for the recordings in them.
+
+    An interrupted calibration is left out where the one that took over its trials is there too.
+    """
     found: list[Path] = []
     for source in (each.expanduser() for each in sources):
         if not source.exists():
@@ -36,7 +39,9 @@ def find_recordings(sources: Sequence[Path]) -> list[Path]:
                 f"{source} holds no .npz set, no calibration and no recording. Give a folder that does."
             )
         found += inside
-    return list(dict.fromkeys(found))
+    folders = {path: RunFolder((path if path.is_dir() else path.parent).absolute()) for path in found}
+    superseded = {earlier for folder in folders.values() for earlier in folder.supersedes()}
+    return [path for path, folder in folders.items() if folder not in superseded]
 
 
 def _other_recordings(folder: Path) -> list[Path]:

@@ -56,6 +56,8 @@ def advise(paradigm: Paradigm, pool: Pool, verdict: Verdict) -> list[str]:
     if not verdict.accuracy_by_window:
         return ["No trial could be held out, so the model is untested. Add recordings.", *lines]
     if not above_chance(verdict.accuracy, int((pool.trials.y != NO_CONTROL).sum()), verdict.chance):
+        if verdict.accuracy >= GOOD:
+            return ["There are too few trials to tell this from guessing. Add recordings.", *lines]
         return ["The model did no better than guessing. Check each recording with `vepbci evaluate`.", *lines]
     if verdict.window > 1.05 * paradigm.trial.stimulation:
         lines.append(

@@ -145,7 +145,9 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if key != "name" and not isinstance(value, dict):
             shown = ("no", "yes")[value] if isinstance(value, bool) else value
             yield key.replace("_", " ").capitalize(), f"{shown:g}" if isinstance(shown, float) else str(shown)
-    yield "Trials", f"{summary['trials']} in {summary['seconds']:.0f} s"
+    earlier = summary.get("earlier_trials", 0)
+    before = f", after {earlier} before the interruption" if earlier else ""
+    yield "Trials", f"{summary['trials'] - earlier} in {summary['seconds']:.0f} s{before}"
     if summary["accuracy"] is not None and "window" in summary:
         yield "Accuracy", f"{summary['accuracy']:.0%}, cross-validated"
     elif summary["accuracy"] is not None:

@@ -41,11 +41,14 @@ def simulate(
     seed = secrets.randbelow(10**6) if seed is None else seed
     server = Server(set_up, seed, replay, play, lambda text: say("", "", text))
     info, connector = server.info, server.connector
+    listener = (
+        rig if set_up.simulator is None else "lsl"
+    )  # A simulated rig's sessions have an amplifier of their own.
     say(
         f"Serving '{info.name()}'",
         "bold",
         f": type {info.type()}, {info.channel_count()} channels at {info.nominal_srate():g} Hz in blocks of "
-        f"{connector.block}. Start a session with --rig {rig} in another terminal. Ctrl-C stops this.",
+        f"{connector.block}. Start a session with --rig {listener} in another terminal. Ctrl-C stops this.",
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

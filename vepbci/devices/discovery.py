@@ -66,7 +66,7 @@ def find_gaze(rig: Rig, waiting: Callable[[], object]) -> pylsl.StreamInfo:
             return matching[0]
         if matching or time.monotonic() > deadline:
             raise SessionError(
-                f"{len(matching) or 'No'} LSL streams have {wanted}, where the rig's eye tracker should be one. "
+                f"The rig's eye tracker should be the one LSL stream with {wanted}, and there are {len(matching)}. "
                 + _what_to_do(visible, rig.network, "eye tracker's", "gaze")
             )
 

@@ -1,6 +1,7 @@
 """An amplifier as a session needs it: true sample times, gaps, onset edges, and a way back after a restart."""
 
 import re
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -48,6 +49,8 @@ class Source:
         self.uid: str = found.uid()
         self.header = mark_fitted(self._inlet.header)
         light, trigger = self._column("photodiode"), self._column("trigger")
+        if trigger is not None and rig.amplifier.photodiode is None:
+            light = None  # Nobody has said that it looks at a patch.
         self._edge_column = trigger if light is None else light
         self._edges = TriggerEdges() if light is None else LightEdges()
         self._markers = self._open_markers(found)
@@ -58,7 +61,10 @@ class Source:
         )
         """What `Block.edges` come from."""
         self._counter = _Counter([channel.label for channel in self.channels])
-        self._timeline, self._marker_times = Timeline(self.fs), MarkerTimes()
+        self._timeline, self._marker_times = (
+            Timeline(self.fs, time.time() - pylsl.local_clock()),
+            MarkerTimes(),
+        )
         self._held = np.empty((0, 1 + len(self.channels)))  # Each sample's stamp, and its values.
         self._heard: float | None = None
 
@@ -100,7 +106,7 @@ class Source:
         stamps, values = given[:, 0], given[:, 1:]
         markers = self._marker_times.feed(stamps, times, self._markers.pull()) if self._markers else []
         if self._edge_column is None:
-            edges = [time for time, text in markers if text.strip() != "0"]
+            edges = [moment for moment, text in markers if text.strip() != "0"]
         else:
             edges = self._edges.feed(times, values[:, self._edge_column]) if len(times) else []
         return Block(times, values, tuple(edges), tuple(self._timeline.take_gaps()), notices, tuple(markers))

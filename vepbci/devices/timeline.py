@@ -5,7 +5,6 @@ fitted through the last minute of those. Samples that are much too late are held
 whether they were only delayed, or some before them were lost.
 """
 
-import time
 from collections import deque
 from dataclasses import dataclass
 from typing import Literal
@@ -84,9 +83,13 @@ class _Line:
 
 
 class Timeline:
-    """`add` stamps as they come. It returns times for the oldest of the samples that have none yet."""
+    """`add` stamps as they come. It returns times for the oldest of the samples that have none yet.
 
-    def __init__(self, fs: float) -> None:
+    `unix_offset` is this computer's Unix time less its LSL time.
+    """
+
+    def __init__(self, fs: float, unix_offset: float = 0.0) -> None:
+        self._unix_offset = unix_offset
         self.clock_error = 0.0
         """Seconds by which the connector's clock is ahead of LSL's."""
         self.unix_time = False
@@ -138,8 +141,9 @@ class Timeline:
 
     def _begin(self, number: float, stamp: float, arrived: float) -> None:
         if abs(stamp - arrived) > FOREIGN_CLOCK:
-            self.unix_time = abs(stamp - time.time()) < 24 * 3600
-            self.clock_error = stamp - arrived
+            # Arrival gives the error only to within the connector's delay. Of Unix time, it is known exactly.
+            self.unix_time = abs(stamp - self._unix_offset - arrived) < FOREIGN_CLOCK
+            self.clock_error = self._unix_offset if self.unix_time else stamp - arrived
         self._lags.append(arrived - stamp + self.clock_error)
         self._line = _Line(self._nominal, number, stamp - self.clock_error)
 

@@ -59,20 +59,39 @@ class RunFolder:
 
     @property
     def resumes(self) -> Path:
-        """Names the interrupted calibration that this one goes on with."""
+        """Names the interrupted calibration that this one goes on with, or is a copy of."""
         return self.path / "resumes.json"
 
     def note_earlier(self, earlier: "RunFolder") -> None:
-        self.resumes.write_text(json.dumps({"format": FORMAT, "after": earlier.path.name}), encoding="utf-8")
+        self._note({"after": earlier.path.name})
 
-    def earlier(self) -> "RunFolder | None":
-        """The calibration that this one resumes, if that still lies beside it."""
+    def note_copy(self, original: "RunFolder") -> None:
+        """This holds the same recording, and goes on from whatever that did."""
+        earlier = original._named("after")
+        self._note({"copy_of": original.path.name, "after": earlier and earlier.path.name})
+
+    def earlier(self) -> list["RunFolder"]:
+        """The calibrations that this one resumes, the latest first, as far as they still lie beside it."""
+        found = [RunFolder(self.path.absolute())]
+        while (folder := found[-1]._named("after")) is not None and folder not in found:
+            found.append(folder)
+        return found[1:]
+
+    def supersedes(self) -> list["RunFolder"]:
+        """The folders whose trials this one has too."""
+        copied = (folder._named("copy_of") for folder in (self, *self.earlier()))
+        return [*self.earlier(), *filter(None, copied)]
+
+    def _note(self, names: dict[str, Any]) -> None:
+        self.resumes.write_text(json.dumps({"format": FORMAT, **names}), encoding="utf-8")
+
+    def _named(self, key: str) -> "RunFolder | None":
         try:
-            name = Path(json.loads(self.resumes.read_text(encoding="utf-8"))["after"]).name
+            name = Path(json.loads(self.resumes.read_text(encoding="utf-8"))[key]).name
         except (OSError, ValueError, LookupError, TypeError):
             return None
         folder = RunFolder(self.path.absolute().parent / name)
-        return folder if folder.recording.is_file() and name != self.path.absolute().name else None
+        return folder if folder.recording.is_file() else None
 
     def write_text(self, text: str) -> None:
         """What has been typed so far. A crash leaves either this text or the one before."""

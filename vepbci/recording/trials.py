@@ -105,11 +105,9 @@ def _typical_alignment(recording: Recording) -> tuple[str | None, float]:
 
 def trials_of(recording: Recording, paradigm: Paradigm | None, path: Path) -> Trials:
     """The cued trials of the recording that was loaded from `path`, after those of the runs that it resumes."""
-    parts, folder, seen = [_own_trials(recording, paradigm)], RunFolder(path.parent), set()
-    alignment = _typical_alignment(recording)
-    while (earlier := folder.earlier()) is not None and earlier not in seen:
-        seen.add(folder := earlier)
-        parts.insert(0, _own_trials(load_xdf(folder.recording), paradigm, alignment[1]))
+    alignment, earlier = _typical_alignment(recording), RunFolder(path.parent).earlier()
+    parts = [_own_trials(load_xdf(folder.recording), paradigm, alignment[1]) for folder in reversed(earlier)]
+    parts.append(_own_trials(recording, paradigm))
     if not (found := [part for part in parts if part is not None]):
         raise InputError(f"{path} holds no whole cued trial. `vepbci calibrate` records such trials.")
     return replace(_joined(found), alignment=alignment)

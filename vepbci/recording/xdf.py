@@ -113,8 +113,11 @@ def seal(path: Path) -> None:
 def uncut(file: BinaryIO) -> tuple[BinaryIO, int]:
     """The file from its start, without a half-written last chunk, and the bytes left out.
 
-    pyxdf fails on such a chunk, or invents its values. Damage that a boundary follows is left to pyxdf.
+    pyxdf fails on such a chunk, or invents its values. Raises `ValueError` if this is no XDF.
+    Damage that a boundary follows is left to pyxdf.
     """
+    if file.read(len(_MAGIC)) != _MAGIC:
+        raise ValueError("it does not begin as XDF does")
     whole = max((end for _, end in _whole_chunks(file)), default=len(_MAGIC))
     file.seek(whole)
     rest = file.read()

@@ -50,9 +50,10 @@ def resumed(plan: Plan, blocks: int | None) -> Plan:
 def copy_for_fitting(folder: RunFolder, paradigm: Paradigm) -> RunFolder:
     """A new folder with the same recording, made whole. The interrupted one stays as it was."""
     copy = create_run_folder(folder.path.parent, "calibrate", paradigm.name)
-    for name in ("recording", "paradigm", "rig", "replayed", "resumes"):
+    for name in ("recording", "paradigm", "rig", "replayed"):
         if getattr(folder, name).exists():
             shutil.copyfile(getattr(folder, name), getattr(copy, name))
+    copy.note_copy(folder)
     seal(copy.recording)
     return copy
 

@@ -66,6 +66,9 @@ def run_session(
                 raise _with_what_was_kept(plan, outcome, folder)
             if plan.kind == "calibrate" and outcome.completed:
                 _fit(plan.paradigm, folder, desk, summary)
+                if plan.resumed is not None:
+                    earlier = plan.resumed.done.total()
+                    summary |= {"trials": summary["trials"] + earlier, "earlier_trials": earlier}
             elif plan.kind == "calibrate" and outcome.tally.trials:
                 desk.notice(_TO_GO_ON)
         finally:

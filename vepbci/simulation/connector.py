@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vepbci.errors import InputError
 from vepbci.paradigm import Rig
 from vepbci.paradigm.rig_connector import Connector, ExtraChannel
 from vepbci.recording.streams import Channel, is_auxiliary
@@ -39,6 +40,8 @@ def connector_of(rig: Rig) -> Connector:
         if label is not None and label.lower() not in (*known, "none"):
             extra.append(ExtraChannel.model_validate({"label": label, "carries": carries}))
     channels = given.channels or amplifier.channels or CHANNELS
+    present = {*known, *map(str.lower, channels)}
+    channels += tuple(name for name in amplifier.channels if name.lower() not in present)
     if amplifier.labels:  # They name every channel of the stream, by its place.
         by_label = {channel.label.lower(): channel for channel in extra}
         channels = tuple(
@@ -47,6 +50,8 @@ def connector_of(rig: Rig) -> Connector:
         extra = [
             by_label.get(name.lower()) or _usual(name) for name in amplifier.labels if name not in channels
         ]
+    if not channels:
+        raise InputError("The rig's `amplifier: labels` name no EEG channel. Add the electrodes' names.")
     markers = given.markers or (amplifier.markers and amplifier.markers.replace("*", "stand-in"))
     found = {"name": name, "source_id": amplifier.source_id or given.source_id or name, "markers": markers}
     return given.model_copy(update={**found, "channels": channels, "extra": tuple(extra)})

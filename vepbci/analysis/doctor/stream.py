@@ -118,7 +118,7 @@ def _clock_trouble(heard: Heard) -> tuple[str, str] | None:
             if heard.clock_error > 1e9
             else f"by a clock that is {heard.clock_error:+.0f} s off"
         )
-        return f"Samples are stamped {clock}.", f"vepbci corrects for that, to within a block. {mend}"
+        return f"Samples are stamped {clock}.", f"vepbci corrects for that. {mend}"
     if not _LAG[0] < heard.lag < _LAG[1]:
         side = "before" if heard.lag > 0 else "after"
         text = f"Samples are stamped {1000 * abs(heard.lag):.0f} ms {side} they arrive."

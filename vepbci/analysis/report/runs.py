@@ -152,10 +152,7 @@ class Run:
     @cached_property
     def earlier(self) -> list["Run"]:
         """The interrupted calibrations whose trials this one took over."""
-        found: list[RunFolder] = []
-        while self.is_folder and (folder := (found or [self.folder])[-1].earlier()) and folder not in found:
-            found.append(folder)
-        return [Run(folder.path) for folder in found]
+        return [Run(folder.path) for folder in self.folder.earlier()] if self.is_folder else []
 
     @cached_property
     def session(self) -> Event:

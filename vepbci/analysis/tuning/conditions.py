@@ -12,6 +12,7 @@ from vepbci.analysis.tuning.study import Study
 from vepbci.decoding.arrays import Floats, Integers
 from vepbci.errors import InputError
 from vepbci.paradigm import Paradigm
+from vepbci.recording.folders import RunFolder
 from vepbci.recording.reader import load_xdf
 
 COMFORT = 0.25
@@ -132,13 +133,12 @@ def _ratings(study: Study) -> dict[int, float]:
         onsets, numbers = source.trials.onsets, np.flatnonzero(study.owners == owner)
         if study.paradigm.rating is None or onsets is None:
             continue
-        for time, event in load_xdf(source.path).events():
-            if (
-                event["event"] == "rating"
-                and isinstance(event.get("value"), int | float)
-                and time > onsets[0]
-            ):
-                ratings[int(numbers[np.searchsorted(onsets, time) - 1])] = float(event["value"])
+        for path in (source.path, *(folder.recording for folder in RunFolder(source.path.parent).earlier())):
+            events = load_xdf(path).events()
+            for time, event in events:
+                rated = event["event"] == "rating" and isinstance(event.get("value"), int | float)
+                if rated and len(before := numbers[(onsets >= events[0][0]) & (onsets < time)]):
+                    ratings[int(before[-1])] = float(event["value"])
     return ratings
 
 

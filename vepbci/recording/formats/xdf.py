@@ -105,8 +105,8 @@ def read_xdf(path: Path, hints: Hints) -> Opened:
 def _load(path: Path) -> tuple[list[_Stream], list[str]]:
     """The streams that have samples."""
     with path.open("rb") as file, _pyxdf_complaints() as complaints:
-        whole, cut = uncut(file)
         try:
+            whole, cut = uncut(file)
             found, _ = pyxdf.load_xdf(whole, dejitter_timestamps=False)
             streams = [_stream(each) for each in found if len(each["time_stamps"])]
         except Exception as error:  # pyxdf lets through whatever a damaged file causes.
