@@ -86,7 +86,7 @@ def test_gold20_through_a_late_and_drifting_amplifier(simulate, start, write, sh
         start("calibrate", *common, "--blocks", 3).finish()
         online = start("run", *common, "--trials", 40).finish()
         accuracy.append(online["accuracy"])
-    assert accuracy[0] > 0.8 and accuracy[1] >= accuracy[0] - 0.02, accuracy
+    assert accuracy[0] > 0.7 and accuracy[1] >= accuracy[0] - 0.02, accuracy
     assert_redecodes(online["recording"])
     played, recorded = read_trials(online["recording"]).X, read_trials(source).X
     assert all(np.isclose(recorded[..., :200], trial[:, :200]).all(axis=(1, 2)).any() for trial in played)

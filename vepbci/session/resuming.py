@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from vepbci.errors import InputError
+from vepbci.errors import InputError, SessionError
 from vepbci.paradigm import Paradigm, load_paradigm
 from vepbci.recording.folders import RunFolder, create_run_folder
 from vepbci.recording.xdf import seal
@@ -50,11 +50,17 @@ def resumed(plan: Plan, blocks: int | None) -> Plan:
 def copy_for_fitting(folder: RunFolder, paradigm: Paradigm) -> RunFolder:
     """A new folder with the same recording, made whole. The interrupted one stays as it was."""
     copy = create_run_folder(folder.path.parent, "calibrate", paradigm.name)
-    for name in ("recording", "paradigm", "rig", "replayed"):
-        if getattr(folder, name).exists():
-            shutil.copyfile(getattr(folder, name), getattr(copy, name))
-    copy.note_copy(folder)
-    seal(copy.recording)
+    try:
+        for name in ("recording", "paradigm", "rig", "replayed"):
+            if getattr(folder, name).exists():
+                shutil.copyfile(getattr(folder, name), getattr(copy, name))
+        copy.note_copy(folder)
+        seal(copy.recording)
+    except OSError as error:
+        shutil.rmtree(copy.path, ignore_errors=True)  # Half a copy would pass for another calibration.
+        raise SessionError(
+            f"The recording cannot be copied to {copy.path}: {error.strerror}. Free some space, and try again."
+        ) from None
     return copy
 
 
