@@ -1,11 +1,13 @@
 """A real session against the real sketch in simavr."""
 
+import json
 import os
 import runpy
 import signal
 from itertools import pairwise
 from pathlib import Path
 
+import pylsl
 import pytest
 
 pytestmark = pytest.mark.live
@@ -55,3 +57,18 @@ def test_triggers_leds_and_drive_reach_the_pins_and_the_recording_outlives_the_b
     decisions = iter(pins[event["label"]] for _, event in events(recording, "decision"))
     driven = [0, *(value for _, value in bench.values("drive") if value)]
     assert all(value in decisions for before, value in pairwise(driven) if value != before)
+
+
+@pytest.mark.thorough
+def test_the_boards_photodiode_gives_the_onsets(start, four, small_rig, plug, events):
+    """The test is the screen: it lights the sensor 20 ms after it hears of each onset."""
+    (bench := plug(boot=0.8)).tell("free")
+    rig = small_rig(f"arduino: {{port: {bench.port}, photodiode: true}}")
+    session = start("calibrate", four(), "--rig", rig, "--participant", "P", "--seed", 0)
+    markers = pylsl.StreamInlet(pylsl.resolve_byprop("name", "vepbci-markers", 1, 60)[0], recover=False)
+    while (event := json.loads(markers.pull_sample(60)[0][0])["event"]) != "end":
+        if event in ("onset", "offset"):
+            bench.light(int(event == "onset"), 0.02)
+    summary = session.finish()
+    assert summary["onsets"] == "photodiode" and 19 < summary["onset_delay_ms"] < 35
+    assert len(events(summary["recording"], "aligned")) == 8 and "top left corner" in session.errors

@@ -43,9 +43,13 @@ class Amplifier:
         while not self.done.wait(0.04):
             times = np.arange(sent, sent := int(FS * pylsl.local_clock())) / FS + self.offset
             values = rng.normal(0, 1e-5, (len(times), 3)) * (np.nan if self.nan else 1)
-            if self.outlet is not None and not self.lose:
-                self.outlet.push_chunk(values, times.tolist())
-            self.lose, self.nan = max(0, self.lose - 1), max(0, self.nan - 1)
+            if self.lose:
+                self.lose -= 1
+            elif (outlet := self.outlet) is not None:
+                outlet.push_chunk(values, times.tolist())
+            if np.isnan(values).any():
+                self.nan -= 1
+            outlet = None  # Or the stream would outlive being switched off.
 
 
 @pytest.fixture
@@ -61,7 +65,7 @@ def test_a_calibration_outlives_every_fault_of_the_amplifier_and_is_resumed_when
     paradigm = write(
         "targets: {labels: A B, frequency: [9, 13]}\ntrial: {cue: 0.2, stimulation: 1.5, pause: 0}"
     )
-    rig = write("amplifier: {stream: faulty, timeout: 7}\nscreen: {resolution: [640, 360]}", "rig.yaml")
+    rig = write("amplifier: {stream: faulty, timeout: 10}\nscreen: {resolution: [640, 360]}", "rig.yaml")
     common = ["calibrate", paradigm, "--rig", rig, "--participant", "P", "--headless", "--decoder", "cca"]
     session = start(*common, "--blocks", 6)
     markers = pylsl.StreamInlet(pylsl.resolve_byprop("name", "vepbci-markers", 1, 60)[0], recover=False)

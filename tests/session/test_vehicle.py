@@ -6,6 +6,9 @@ import time
 
 import pytest
 
+from vepbci.recording.folders import RunFolder
+from vepbci.session.desk import request
+
 pytestmark = pytest.mark.live
 DEADLINE = 0.5
 
@@ -85,3 +88,16 @@ def test_bci2000_s_decisions_drive_with_no_amplifier_and_its_silence_stops(
     decisions = events(session.finish()["recording"], "decision")
     assert movements(receiver)[0] == decisions[0][1]["label"] == "right"
     assert "1 malformed packets" in session.errors
+
+
+@pytest.mark.thorough
+def test_the_gaze_drives_and_its_loss_or_a_pause_stops(start, small_rig, receiver):
+    rig = small_rig(f"gaze: select\noutputs: [{{kind: udp, port: {receiver.port}}}]")
+    session = start("run", "drive", "--rig", rig, "--participant", "P", "--seed", 0)
+    session.wait_until(lambda: receiver.packets)
+    assert_stops(session, receiver, lambda: os.kill(session.pids["simulator"], signal.SIGSTOP))
+    os.kill(session.pids["simulator"], signal.SIGCONT)
+    assert_stops(session, receiver, lambda: request(RunFolder(session.folder), "pause"))
+    request(RunFolder(session.folder), "resume")
+    assert_stops(session, receiver, lambda: request(RunFolder(session.folder), "stop"))
+    assert session.finish()["decoder"] == "gaze"
