@@ -15,7 +15,7 @@ from vepbci.paradigm import Rig
 from vepbci.paradigm.layout import arrange
 from vepbci.paradigm.screen import Screen
 from vepbci.recording.folders import create_run_folder
-from vepbci.recording.windows import Continuous, GapError
+from vepbci.recording.windows import Continuous, GapError, channel_rows, take_channels
 from vepbci.session import schedule
 from vepbci.session.choosing import choose_model
 from vepbci.session.messages import RingMade, StreamFound
@@ -60,6 +60,16 @@ def test_the_latest_model_that_fits_is_used_with_its_channels_in_any_order(plan)
     model, path = choose_model(plan, StreamFound("amp", 250, ("Oz", "Cz", "O1")), 59.95, notices.append)
     assert (model.fs, model.channels, notices) == (250, ("O1", "Oz"), [])
     assert path == min(plan.home.glob("*/model.npz"))
+
+
+def test_an_older_model_that_took_a_counter_for_eeg_still_fits_and_a_new_one_does_without(plan):
+    stream = StreamFound("amp", 300, ("O1", "Oz"), auxiliary=("Counter",))
+    assert choose_model(plan, stream, 60, lambda text: None)[0].channels == ("O1", "Oz")
+    older = create_run_folder(plan.home, "calibrate", "keypad-12").model
+    save_model(uncalibrated_model(plan.paradigm, 300, 60, ("O1", "Counter", "Oz")), older)
+    model, path = choose_model(plan, stream, 60, pytest.fail)
+    seen = take_channels(np.array([[1.0, 2.0], [3.0, 4.0]]), channel_rows(stream.channels, model.channels))
+    assert path == older and seen.tolist() == [[1, 2], [0, 0], [3, 4]]
 
 
 @pytest.mark.parametrize(

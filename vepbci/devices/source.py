@@ -15,7 +15,7 @@ from vepbci.devices.edges import LightEdges, MarkerTimes, TriggerEdges
 from vepbci.devices.timeline import Gap, Timeline
 from vepbci.errors import InputError, SessionError, suggest
 from vepbci.paradigm.rig import Rig
-from vepbci.recording.streams import mark_fitted
+from vepbci.recording.streams import is_auxiliary, mark_fitted
 from vepbci.recording.windows import Floats
 
 _USUAL_LABELS = {"photodiode": r"photo ?diode", "trigger": r"trig(ger)?s?|digital ios?|sti ?\d+|stim"}
@@ -48,9 +48,15 @@ class Source:
         self.name, self.fs, self.channels = self._inlet.name, self._inlet.fs, self._inlet.channels
         self.uid: str = found.uid()
         self.header = mark_fitted(self._inlet.header)
-        light, trigger = self._column("photodiode"), self._column("trigger")
+        light, trigger = timing = self._column("photodiode"), self._column("trigger")
         if trigger is not None and rig.amplifier.photodiode is None:
             light = None  # Nobody has said that it looks at a patch.
+        self.auxiliary = tuple(
+            channel.label
+            for at, channel in enumerate(self.channels)
+            if not channel.is_eeg and (is_auxiliary(channel.label) or at in timing)
+        )
+        """The counters, sensors and triggers, unlike electrodes that the rig leaves out."""
         self._edge_column = trigger if light is None else light
         self._edges = TriggerEdges() if light is None else LightEdges()
         self._markers = self._open_markers(found)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vepbci.errors import InputError
 from vepbci.recording.streams import GAZE, MARKERS, Channel, complete_channels
-from vepbci.recording.windows import Continuous, Floats
+from vepbci.recording.windows import Continuous, Floats, channel_rows, take_channels
 from vepbci.recording.xdf import uncut
 
 Event = dict[str, Any]
@@ -45,8 +45,9 @@ class Recording:
         return tuple(channel.label for channel in self.channels if channel.is_eeg)
 
     def eeg(self, labels: tuple[str, ...]) -> Continuous:
-        rows = [[channel.label for channel in self.channels].index(label) for label in labels]
-        data, times = self.data[rows], np.maximum.accumulate(self.times)
+        """As the live decoder saw these channels: one that is not EEG is flat."""
+        rows = channel_rows([channel.label if channel.is_eeg else "" for channel in self.channels], labels)
+        data, times = take_channels(self.data, rows), np.maximum.accumulate(self.times)
         if self.fitted and not (valid := has_eeg(self.data.T, self.channels)).all():
             data, times = data[:, valid], times[valid]
         return Continuous(data, times, self.fs, self.fitted)

@@ -1,5 +1,6 @@
 """Cuts windows out of continuous EEG by time. The live decoder and every reader cut the same way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,6 +22,18 @@ class GapError(Exception):
 class Samples(Protocol):
     def window(self, start: float, count: int) -> Floats | None:
         """(channels, count) from the sample nearest to the time `start`; None if they have not all come."""
+
+
+def channel_rows(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Where each wanted channel is among `labels`, or -1. Older models can want a counter or a trigger."""
+    return [labels.index(label) if label in labels else -1 for label in wanted]
+
+
+def take_channels(data: Floats, rows: Sequence[int]) -> Floats:
+    """A copy of these rows of (..., channels, samples). Row -1 is flat, and decoders do without such a channel."""
+    taken = np.take(data, rows, axis=-2)
+    taken[..., np.less(rows, 0), :] = 0
+    return taken
 
 
 def locate(times: Floats, start: float, count: int, fs: float, fitted: bool = True) -> slice | None:

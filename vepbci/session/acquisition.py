@@ -44,7 +44,7 @@ def serve(worker: Worker) -> None:
         return
     labels = tuple(channel.label for channel in source.channels if channel.is_eeg)
     origin = read_note(source.header, "origin")
-    worker.tell(StreamFound(source.name, source.fs, labels, source.onsets, origin))
+    worker.tell(StreamFound(source.name, source.fs, labels, source.onsets, origin, source.auxiliary))
     ring = Ring(worker.expect(RingMade))
     if source.marker_header is not None:
         headers[_TRIGGERS] = source.marker_header

@@ -14,7 +14,7 @@ def choose_model(
     plan: Plan, stream: StreamFound, refresh_rate: float, notice: Callable[[str], None]
 ) -> tuple[Model, Path | None]:
     """The model that was asked for, or the participant's latest that fits, or one that needs no calibration."""
-    now = plan.paradigm, stream.fs, refresh_rate, stream.channels
+    now = plan.paradigm, stream.fs, refresh_rate, stream.for_models
     if plan.model is not None:
         if found := differences(plan.model, *now):
             raise InputError(f"The model {plan.model} does not fit. {' '.join(found)} Calibrate again.")
@@ -30,7 +30,7 @@ def choose_model(
     nearest = min(misfits, key=lambda misfit: misfit[0], default=(0, ""))[1]
     lacking = f"{plan.participant} has no model for {plan.paradigm.name} on this set-up. {nearest}"
     try:
-        model = uncalibrated_model(*now)
+        model = uncalibrated_model(plan.paradigm, stream.fs, refresh_rate, stream.channels)
     except InputError as error:
         raise InputError(f"{lacking}{error}") from None
     notice(

@@ -3,6 +3,7 @@
 from vepbci.decoding.models import Model, save_model
 from vepbci.decoding.selector import Selector
 from vepbci.devices.outlets import evidence_outlet
+from vepbci.recording.windows import channel_rows
 from vepbci.session.aligning import Aligner
 from vepbci.session.choosing import choose_model
 from vepbci.session.decoder import Checker
@@ -27,7 +28,11 @@ class Decider(Checker):
         super().__init__(worker, prepare)
         model, path = choose_model(worker.plan, prepare.stream, prepare.refresh_rate, worker.notice)
         self._selector = Selector(model, worker.plan.paradigm)
-        self._ring.rows = [prepare.stream.channels.index(label) for label in model.channels]
+        self._ring.rows = channel_rows(prepare.stream.channels, model.channels)
+        if flat := [label for label in model.channels if label not in prepare.stream.channels]:
+            worker.notice(
+                f"The model was calibrated with channels that are not EEG, and decodes without them: {', '.join(flat)}."
+            )
         save_model(model, worker.folder.model)
         self.prepared = Prepared(path, model.decoder.name, self._selector.continuous)
         if path is not None:

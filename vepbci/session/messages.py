@@ -61,6 +61,13 @@ class StreamFound:
     """`trigger` or `photodiode`, if the amplifier carries one."""
     origin: str | None = None
     """`simulated` or `replayed`, if `vepbci simulate` serves it."""
+    auxiliary: tuple[str, ...] = ()
+    """Its counters, sensors and triggers."""
+
+    @property
+    def for_models(self) -> tuple[str, ...]:
+        """The channels that a stored model may name. Older ones took every channel without a type for EEG."""
+        return self.channels + self.auxiliary
 
 
 @dataclass(frozen=True)

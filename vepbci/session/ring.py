@@ -4,7 +4,7 @@ from multiprocessing.shared_memory import SharedMemory
 
 import numpy as np
 
-from vepbci.recording.windows import Floats, GapError, locate
+from vepbci.recording.windows import Floats, GapError, locate, take_channels
 from vepbci.session.messages import RingMade
 
 _HEADER_BYTES = 8
@@ -54,4 +54,4 @@ class Ring:
         if kept < written and start < times[0]:
             raise GapError
         found = locate(times, start, count, self._fs)
-        return None if found is None else np.ascontiguousarray(self._data[:, first:][:, found][self.rows])
+        return None if found is None else take_channels(self._data[:, first:][:, found], self.rows)

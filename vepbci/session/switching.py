@@ -15,6 +15,7 @@ from vepbci.decoding.switches import (
 from vepbci.errors import InputError
 from vepbci.recording.folders import RunFolder, calibrations
 from vepbci.recording.reader import load_xdf
+from vepbci.recording.windows import channel_rows, take_channels
 from vepbci.session.messages import StreamFound
 from vepbci.session.plan import Plan
 from vepbci.session.ring import Ring
@@ -45,12 +46,12 @@ class SwitchWatch:
     def __init__(self, plan: Plan, stream: StreamFound, ring: Ring, notice: Callable[[str], None]) -> None:
         model, wanted = _latest_switches(plan, stream, notice), plan.paradigm.switches
         self._detector = SwitchDetector(model, wanted.blink, wanted.alpha)
-        self._rows = [stream.channels.index(label) for label in model.channels]
+        self._rows = channel_rows(stream.channels, model.channels)
         self._ring, self._read = ring, 0
 
     def poll(self) -> list[str]:
         samples, self._read = self._ring.since(self._read)
-        return [kind for _, kind in self._detector.feed(samples[self._rows])]
+        return [kind for _, kind in self._detector.feed(take_channels(samples, self._rows))]
 
 
 def _latest_switches(plan: Plan, stream: StreamFound, notice: Callable[[str], None]) -> SwitchModel:
@@ -60,7 +61,7 @@ def _latest_switches(plan: Plan, stream: StreamFound, notice: Callable[[str], No
         except InputError as error:
             notice(str(error))
             continue
-        if model is not None and model.fs == stream.fs and set(model.channels) <= set(stream.channels):
+        if model is not None and model.fs == stream.fs and set(model.channels) <= set(stream.for_models):
             return model
     notice(
         f"{plan.participant} has no calibration of the eye switches on this set-up, so they use their defaults."

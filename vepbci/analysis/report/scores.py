@@ -15,6 +15,7 @@ from vepbci.decoding.metrics import bits_per_minute
 from vepbci.decoding.models import load_model
 from vepbci.errors import InputError
 from vepbci.recording.reader import Event
+from vepbci.recording.windows import channel_rows, take_channels
 
 GAZE_SHIFT = 0.5  # Seconds between selections in a bit rate by window, as in `vepbci evaluate`.
 _ONLINE_WINDOWS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)
@@ -178,7 +179,7 @@ def online_curve(run: Run) -> Curve:
     if len(windows) < 3 or not control.any():
         return {}
     model = load_model(run.folder.model, run.paradigm)
-    X = trials.X[control][:, [trials.channels.index(channel) for channel in model.channels]]
+    X = take_channels(trials.X[control], channel_rows(trials.channels, model.channels))
     evidence = (model.decoder.log_evidence(X[..., : round(window * trials.fs)])[0] for window in windows)
     return {
         window: float(np.mean(each.argmax(axis=1) == trials.y[control]))
