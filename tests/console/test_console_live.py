@@ -70,7 +70,7 @@ def test_a_session_outlives_its_console_and_the_next_console_takes_it_over(
     assert headline.text().startswith("Calibrating: ") and console.banner.about.text().startswith(
         "P01 · four"
     )
-    assert not console.start.isEnabled()
+    assert console.banner.about.text().endswith("simulated EEG") and not console.start.isEnabled()
     operator.click(console.pause)
     operator.wait_until(lambda: headline.text().startswith("Paused"))
     operator.wait_until(lambda: dashboard.quality.note.text() == "8 of 8 good")

@@ -12,7 +12,7 @@ from vepbci.session.desk import read_status
 Tone = Literal["plain", "good", "doubtful", "bad"]
 
 _GRADES: dict[str, Tone] = {"good": "good", "usable": "doubtful", "weak": "bad", "at chance": "bad"}
-_SOURCES = {"simulated": "simulated EEG", "replayed": "replayed EEG"}
+SOURCES = {"simulated": "simulated EEG", "replayed": "replayed EEG"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def ending_of(summary: dict[str, Any], folder: RunFolder | None) -> Ending:
         ending = Ending("bad", headline, tuple(summary["error"].splitlines()))
     else:
         ending = _calibration(summary) if summary["kind"] == "calibrate" else _run(summary)
-    about = [describe_folder(folder) if folder else "", _SOURCES.get(summary.get("eeg", ""))]
+    about = [describe_folder(folder) if folder else "", SOURCES.get(summary.get("eeg", ""))]
     return replace(
         ending,
         about=" · ".join(filter(None, about)),

@@ -11,7 +11,7 @@ from vepbci.console import choices, look
 from vepbci.console.banner import Banner
 from vepbci.console.commands import Order
 from vepbci.console.dashboard import Dashboard
-from vepbci.console.endings import Ending, describe_folder, last_ending
+from vepbci.console.endings import SOURCES, Ending, describe_folder, last_ending
 from vepbci.console.form import Form
 from vepbci.console.listener import Listener
 from vepbci.console.readings import Source
@@ -174,7 +174,7 @@ class Console(QWidget):
     def _show_step(self, watch: Watch) -> None:
         status, order = watch.status or Status(pid=0), watch.order
         about = describe_folder(watch.folder) if watch.folder else order.participant if order else ""
-        about += " · simulated" if watch.rig and watch.rig.simulator else ""
+        about += f" · {SOURCES[status.eeg]}" if status.eeg in SOURCES else ""
         dropped = max(status.dropped_frames, self.dashboard.dropped_frames)
         self.banner.show_step(watch.step, about, status.done, status.total, dropped, status.paused)
 

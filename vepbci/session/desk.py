@@ -43,6 +43,8 @@ class Status:
     paused: bool = False
     dropped_frames: int = 0
     text: str | None = None
+    eeg: str | None = None
+    """Where it comes from, as in the summary."""
     streams: dict[str, str] = field(default_factory=dict)
     """The LSL uid of `eeg`, `markers`, `frames` and `evidence`, as they become known."""
 

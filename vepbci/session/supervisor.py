@@ -112,6 +112,7 @@ class _Supervisor:
         crew.send(self._await(messages.Publishing, "Starting"), ACQUISITION, SIMULATOR)
         stream = self._await(messages.StreamFound, "Looking for the amplifier", patience)
         log.info("amplifier: %s", stream)
+        self._desk.update(eeg=self._plan.origin(stream.origin))
         if ring := self._make_ring(stream, memory) if stream.channels else None:
             crew.send(ring, ACQUISITION)
         self.outcome.refresh_rate = self._await(messages.WindowOpen, "Opening the window").refresh_rate
