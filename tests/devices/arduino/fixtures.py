@@ -4,6 +4,7 @@ import fcntl
 import os
 import queue
 import re
+import select
 import shutil
 import subprocess
 import threading
@@ -168,6 +169,9 @@ class Desk:
         while (left := end - self.bench.time) > 1e-6:
             self.bench.run(min(left, 0.0003 if self.arduino._unanswered == 1 else 0.004))
             self.arduino.poll()
+            # On a busy computer a pty counts its bytes late, and one look gets only the first. `select` waits for them.
+            while select.select([self.arduino._port._serial], [], [], 0)[0]:
+                self.arduino.poll()
 
     def greet(self):
         while not self.arduino.ready:
