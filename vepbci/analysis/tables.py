@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from vepbci.errors import InputError
+from vepbci.files import write_new
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n']")
@@ -37,8 +37,4 @@ def write_csv(
         [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in [header, *rows]
     )
     content = table.getvalue().encode(errors="replace")
-    try:
-        with path.open("xb") as file:
-            file.write(codecs.BOM_UTF8 * (mark_encoding and not content.isascii()) + content)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another name.") from None
+    write_new(path, codecs.BOM_UTF8 * (mark_encoding and not content.isascii()) + content)

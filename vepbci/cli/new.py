@@ -1,6 +1,7 @@
 """`vepbci new`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 from vepbci.cli import sessions
 from vepbci.cli.output import print_json, say
 from vepbci.errors import InputError
+from vepbci.files import write_new
 
 _SCHEMA = "paradigm.schema.json"
 
@@ -25,15 +27,9 @@ def new(
 
     path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml").expanduser()
     text = f"# yaml-language-server: $schema={_SCHEMA}\n{_text_of(source)}"
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} exists already, and is never overwritten. Choose another name.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another name.") from None
-    if not (schema := path.with_name(_SCHEMA)).exists():
-        schema.write_text(json.dumps(json_schema("paradigm"), indent=1), encoding="utf-8")
+    write_new(path, text.encode())
+    with suppress(InputError):  # One that is there already will do, and only an editor needs it.
+        write_new(path.with_name(_SCHEMA), json.dumps(json_schema("paradigm"), indent=1).encode())
     if as_json:
         print_json({"paradigm": str(path)})
     else:

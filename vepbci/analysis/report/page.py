@@ -18,6 +18,7 @@ from vepbci.analysis.report.chapters import Chapter, chapter_of
 from vepbci.analysis.report.charts import element
 from vepbci.analysis.report.runs import find_runs
 from vepbci.errors import InputError
+from vepbci.files import write_new
 
 _QUOTED = re.compile(r"`(vepbci [a-z]+|amplifier|--[a-z]+|[a-z]+: [a-zA-Z]+)`")
 
@@ -56,16 +57,7 @@ class Report:
 
     def write(self, out: Path) -> Path:
         """An existing file is never replaced."""
-        content = self.html().encode(errors="replace")
-        try:
-            with out.open("xb") as file:
-                file.write(content)
-        except FileExistsError:
-            raise InputError(
-                f"{out} exists already, and nothing is overwritten. Choose another name."
-            ) from None
-        except OSError as error:
-            raise InputError(f"{out} cannot be written: {error.strerror}. Choose another place.") from None
+        write_new(out, self.html().encode(errors="replace"))
         return out
 
     def as_json(self) -> dict[str, Any]:

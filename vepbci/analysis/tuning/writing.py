@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from vepbci.errors import InputError
+from vepbci.files import write_new
 from vepbci.paradigm import Paradigm, Rig, load_paradigm, load_rig
 from vepbci.paradigm.catalog import FileKind, bundled
 from vepbci.paradigm.loader import dump_paradigm
@@ -45,13 +46,7 @@ def write(product: Paradigm | Rig, base: Path | None, path: Path, comments: Sequ
         data["extends"] = _reference(Path(data["extends"]), path, isinstance(product, Rig))
     printable = ("".join(letter if letter.isprintable() else " " for letter in text) for text in comments)
     lines = [line for text in printable for line in textwrap.wrap(text, _WIDTH, break_long_words=False)]
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write("".join(f"# {line}\n" for line in lines) + _text(data))
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Choose another name with --out."
-        ) from None
+    write_new(path, ("".join(f"# {line}\n" for line in lines) + _text(data)).encode())
 
 
 def _reference(base: Path, path: Path, is_rig: bool) -> str:
