@@ -25,3 +25,12 @@ def test_thousands_of_texts_stay_right_are_drawn_once_and_are_let_go():
         assert len(uploads) == before
     gc.collect()
     assert first() is None
+
+
+def test_a_long_message_leaves_few_of_its_lines_behind_and_the_keys_are_drawn_once():
+    key, lines = sprites.label("A", 9, 20), []
+    for length in range(1, 200):
+        lines.append(weakref.ref(sprites.text("x" * length, 9, "mono")))
+    gc.collect()
+    assert sum(line() is not None for line in lines) <= 32
+    assert sprites.label("A", 9, 20) is key

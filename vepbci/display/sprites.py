@@ -1,4 +1,4 @@
-"""Text and marks as sprites. Each is made once and kept, so text is redrawn only when it changes."""
+"""Text and marks as sprites. Those in use are kept, so text is redrawn only when it changes."""
 
 import textwrap
 from functools import lru_cache
@@ -22,17 +22,23 @@ def font(size: int, face: str = "plain") -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(spec.origin).parent / "mpl-data/fonts/ttf" / _FACES[face], max(size, 4))
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=32)  # Few, as each letter typed makes a new line, of up to half a megabyte at 1080p.
 def text(words: str, size: int, face: str = "plain") -> Sprite:
     """One line of white text, as high as the font's line."""
+    return _line(words, size, face)
+
+
+def _line(words: str, size: int, face: str) -> Sprite:
     chosen = font(size, face)
     words = " ".join(words.splitlines())
-    image = Image.new("L", (int(chosen.getlength(words)) + 2, sum(chosen.getmetrics())))
-    ImageDraw.Draw(image).text((1, 0), words, fill=255, font=chosen)
-    return Sprite.stencil(np.asarray(image) / 255)
+    ink = Image.new("L", (int(chosen.getlength(words)) + 2, sum(chosen.getmetrics())))
+    ImageDraw.Draw(ink).text((1, 0), words, fill=255, font=chosen)
+    pixels = np.full((ink.height, ink.width, 4), 255, np.uint8)
+    pixels[..., 3] = np.asarray(ink)
+    return Sprite(pixels)
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=1024)  # Room for the most targets that a paradigm may have, while suggested words come and go.
 def label(words: str, size: int, width: int, symbols: bool = True, lines: int = 1) -> Sprite:
     """A label, made smaller to fit `width` pixels. It takes up to `lines` lines if that keeps it larger."""
     words = _SYMBOLS.get(words.lower(), words) if symbols else words
@@ -41,7 +47,7 @@ def label(words: str, size: int, width: int, symbols: bool = True, lines: int = 
         longest = max(len(words) // lines + 2, *map(len, words.split()))
         rows = textwrap.wrap(words, longest, max_lines=lines, placeholder="…") or rows
         size = round(size * 0.6)
-    parts = [text(row, _fitted(rows, size, width), "bold") for row in rows]
+    parts = [_line(row, _fitted(rows, size, width), "bold") for row in rows]
     widest = max(part.width for part in parts)
     margins = [((widest - part.width) // 2, (widest - part.width + 1) // 2) for part in parts]
     pixels = np.vstack([np.pad(p.pixels, ((0, 0), m, (0, 0))) for p, m in zip(parts, margins, strict=True)])
