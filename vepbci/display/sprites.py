@@ -38,7 +38,7 @@ def _line(words: str, size: int, face: str) -> Sprite:
     return Sprite(pixels)
 
 
-@lru_cache(maxsize=1024)  # Room for the most targets that a paradigm may have, while suggested words come and go.
+@lru_cache(maxsize=1024)  # Room for the most targets that a paradigm may have.
 def label(words: str, size: int, width: int, symbols: bool = True, lines: int = 1) -> Sprite:
     """A label, made smaller to fit `width` pixels. It takes up to `lines` lines if that keeps it larger."""
     words = _SYMBOLS.get(words.lower(), words) if symbols else words
