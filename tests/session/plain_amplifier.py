@@ -1,6 +1,6 @@
 """An amplifier that knows nothing of vepbci: it hears the markers, and streams a recorded trial at each onset.
 
-Arguments: the stream's name and an .npz set.
+Arguments: the stream's name, an .npz set, and how many of each target's trials to skip. It serves one session.
 """
 
 import json
@@ -15,12 +15,13 @@ DELAY = 0.25  # So that an onset is heard before its first sample is due.
 
 with np.load(sys.argv[2]) as data:
     X, y, fs, labels = data["X"], data["y"], float(data["fs"]), data["channels"]
-unplayed = {target: list(np.flatnonzero(y == target)) for target in np.unique(y)}
+unplayed = {target: list(np.flatnonzero(y == target)[int(sys.argv[3]) :]) for target in np.unique(y)}
 onsets = []
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "vepbci-markers")[0])
+inlet.open_stream()  # Before there is any EEG, so that no marker is missed.
 
 
 def listen():
-    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "vepbci-markers")[0])
     cue = None
     while True:
         (text,), stamp = inlet.pull_sample()

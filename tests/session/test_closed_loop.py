@@ -120,12 +120,23 @@ def test_a_plain_pylsl_script_serves_as_the_amplifier(start, write, shared_data)
         "plain",
         shared_data / "keypad12/s09.npz",
     ]
-    with subprocess.Popen(script, stderr=subprocess.DEVNULL) as amplifier:
-        try:
-            calibration = start("calibrate", *common, "--blocks", 2).finish()
-            online = start("run", *common, "--trials", 12).finish()
-        finally:
-            amplifier.kill()
+
+    def served(*arguments, skip):
+        with subprocess.Popen([*script, str(skip)], stderr=subprocess.DEVNULL) as amplifier:
+            try:
+                return start(*arguments).finish()
+            finally:
+                amplifier.kill()
+
+    calibration = served("calibrate", *common, "--blocks", 2, skip=0)
+    online = served("run", *common, "--trials", 12, skip=2)
+    first, second = (
+        pyxdf.load_xdf(each["recording"], select_streams=[{"name": "vepbci-markers"}])[0][0]["info"][
+            "source_id"
+        ]
+        for each in (calibration, online)
+    )
+    assert first == second != [None]  # By which an inlet reconnects.
     assert online["model"] == calibration["model"] and online["eeg"] == "amplifier"
     assert online["accuracy"] >= 0.9
 
