@@ -111,6 +111,11 @@ def test_with_shuffled_calibration_labels_etrca_is_at_chance(start, small_rig, w
     assert "chance" in " ".join(summary["calibration"]["advice"]).lower()
 
 
+def marker_source(summary):
+    (markers,), _ = pyxdf.load_xdf(summary["recording"], select_streams=[{"name": "vepbci-markers"}])
+    return markers["info"]["source_id"]
+
+
 def test_a_plain_pylsl_script_serves_as_the_amplifier(start, write, shared_data):
     rig = write("amplifier: {stream: plain}", "rig.yaml")
     common = [write(QUICK_KEYPAD), "--rig", rig, "--participant", "P", "--headless", "--seed", 0]
@@ -130,13 +135,7 @@ def test_a_plain_pylsl_script_serves_as_the_amplifier(start, write, shared_data)
 
     calibration = served("calibrate", *common, "--blocks", 2, skip=0)
     online = served("run", *common, "--trials", 12, skip=2)
-    first, second = (
-        pyxdf.load_xdf(each["recording"], select_streams=[{"name": "vepbci-markers"}])[0][0]["info"][
-            "source_id"
-        ]
-        for each in (calibration, online)
-    )
-    assert first == second != [None]  # By which an inlet reconnects.
+    assert marker_source(calibration) == marker_source(online) != [None]  # By which an inlet reconnects.
     assert online["model"] == calibration["model"] and online["eeg"] == "amplifier"
     assert online["accuracy"] >= 0.9
 

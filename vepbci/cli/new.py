@@ -28,8 +28,9 @@ def new(
     path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml").expanduser()
     text = f"# yaml-language-server: $schema={_SCHEMA}\n{_text_of(source)}"
     write_new(path, text.encode())
-    with suppress(InputError):  # One that is there already will do, and only an editor needs it.
-        write_new(path.with_name(_SCHEMA), json.dumps(json_schema("paradigm"), indent=1).encode())
+    if not (schema := path.with_name(_SCHEMA)).exists():
+        with suppress(InputError):  # Only an editor needs it.
+            write_new(schema, json.dumps(json_schema("paradigm"), indent=1).encode())
     if as_json:
         print_json({"paradigm": str(path)})
     else:
